@@ -1,0 +1,1 @@
+"""Models, results, options and their checks. Every other package may use this one."""

@@ -1,0 +1,36 @@
+"""The linear complementarity problem, as users state it."""
+
+from typing import Any
+
+from . import validation
+from .arrays import Indices, Matrix, Vector
+from .errors import InputError
+
+
+class LCP(validation.Immutable):
+    """Find z with ``0 <= z  ⟂  q + M@z >= 0``, and with ``z[binary]`` in {0, 1}."""
+
+    __module__ = "pivotlpcc"
+
+    M: Matrix
+    q: Vector
+    binary: Indices
+    alpha: float
+    penalty: str | None
+
+    def __init__(
+        self, M: Any, q: Any, *, binary: Any = None, alpha: float = 0.5, penalty: str | None = None
+    ) -> None:
+        q = validation.vector(q, "q")
+        alpha = validation.scalar(alpha, "alpha")
+        if not 0 < alpha < 1:
+            raise InputError(f"alpha is {alpha:g}, but must lie strictly between 0 and 1")
+        if penalty is not None:
+            validation.choice(penalty, "penalty", ("product", "min"))
+        self._assign(
+            M=validation.matrix(M, "M", len(q), len(q)),
+            q=q,
+            binary=validation.indices([] if binary is None else binary, "binary", len(q)),
+            alpha=alpha,
+            penalty=penalty,
+        )

@@ -1,0 +1,148 @@
+"""The options of a solve, checked once."""
+
+import math
+import os
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from numbers import Integral, Real
+from typing import Any
+
+from . import validation
+from .arrays import Vector
+from .errors import InputError
+
+METHODS = ("global", "local", "kkt", "single-tree", "multi-tree", "penalty")
+REDUCTIONS = (
+    "rows", "bounds", "columns", "duplicates", "pairs", "scaling", "blocks", "lazy", "nodes",
+)  # fmt: skip
+CUTS = ("gap", "simple", "disjunctive", "bound", "integer")
+HEURISTICS = ("local", "recovery", "diving")
+BRANCHING = ("auto", "strong", "pseudocost", "hybrid", "most-violated", "preprocessed")
+NODE_SELECTION = ("auto", "best-bound", "depth-first", "breadth-first", "lower-bound-push")
+EXPLORERS = ("auto", "tableau", "sparse")
+
+
+@dataclass(frozen=True)
+class Techniques:
+    """The members of a family that may run. If ``forced``, they run whatever they cost."""
+
+    names: frozenset[str]
+    forced: bool = False
+
+    def __contains__(self, name: str) -> bool:
+        return name in self.names
+
+
+@dataclass(frozen=True, eq=False)
+class Options:
+    """The checked arguments of ``solve``, which documents them."""
+
+    method: str = "global"
+    x0: Vector | None = None
+    time_limit: float = math.inf
+    node_limit: float = math.inf
+    gap: float = 1e-6
+    threads: int = 1
+    callback: Callable[[Any], Any] | None = None
+    disp: bool = False
+    presolve: Techniques = Techniques(frozenset(REDUCTIONS))  # noqa: RUF009
+    cuts: Techniques = Techniques(frozenset(CUTS))  # noqa: RUF009
+    heuristics: Techniques = Techniques(frozenset(HEURISTICS))  # noqa: RUF009
+    branching: str = "auto"
+    node_selection: str = "auto"
+    explorer: str = "auto"
+    client: Any = None
+    checkpoint: str | None = None
+    checkpoint_every: float = 300.0
+    # The test mode: an optimal point, in the variables of the form at hand, that must not be lost.
+    known_optimum: Vector | None = None
+
+
+def _amount(value: Any, name: str) -> float:
+    if isinstance(value, bool) or not isinstance(value, Real) or not float(value) >= 0:
+        raise InputError(f"{name} is {value!r}, but must be a number, at least 0")
+    return float(value)
+
+
+def _count(value: Any, name: str, least: int) -> int:
+    whole = isinstance(value, Integral) or (isinstance(value, float) and value.is_integer())
+    if isinstance(value, bool) or not whole or int(value) < least:
+        raise InputError(f"{name} is {value!r}, but must be a whole number, at least {least}")
+    return int(value)
+
+
+def _techniques(value: Any, name: str, family: tuple[str, ...]) -> Techniques:
+    if isinstance(value, bool):
+        value = "auto" if value else "none"
+    if isinstance(value, str):
+        if value in ("auto", "all", "none"):
+            return Techniques(frozenset(() if value == "none" else family), forced=value == "all")
+        value = [word.strip() for word in value.split(",")]
+    if not isinstance(value, Iterable):
+        raise InputError(f"{name} is {value!r}, but must be True, False or names from {family}")
+    words = list(value)
+    if words and all(isinstance(word, str) and word.startswith("-") for word in words):
+        dropped = {validation.choice(word[1:], name, family) for word in words}
+        return Techniques(frozenset(family) - dropped)
+    return Techniques(frozenset(validation.choice(word, name, family) for word in words), True)
+
+
+def _callback(value: Any) -> Any:
+    if not callable(value):
+        raise InputError(f"callback is {value!r}, which cannot be called")
+    return value
+
+
+def _client(value: Any) -> Any:
+    if not hasattr(value, "submit") or not hasattr(value, "scheduler_info"):
+        raise InputError(f"client must be a distributed.Client, not {type(value).__name__}")
+    return value
+
+
+def _path(value: Any) -> str:
+    if not isinstance(value, str | os.PathLike) or not os.fspath(value):
+        raise InputError(f"checkpoint is {value!r}, but must be a path")
+    return os.fsdecode(value)
+
+
+def _flag(value: Any) -> bool:
+    if value not in (False, True):
+        raise InputError(f"disp is {value!r}, but must be True or False")
+    return bool(value)
+
+
+def usable_cores() -> int:
+    affinity = getattr(os, "sched_getaffinity", None)
+    return len(affinity(0)) if affinity else os.cpu_count() or 1
+
+
+CHECKS: dict[str, Callable[[Any], Any]] = {
+    "method": lambda value: validation.choice(value, "method", METHODS),
+    "x0": lambda value: validation.vector(value, "x0"),
+    "time_limit": lambda value: _amount(value, "time_limit"),
+    "node_limit": lambda value: _count(value, "node_limit", 0),
+    "gap": lambda value: _amount(value, "gap"),
+    "threads": lambda value: _count(value, "threads", 1),
+    "callback": _callback,
+    "disp": _flag,
+    "presolve": lambda value: _techniques(value, "presolve", REDUCTIONS),
+    "cuts": lambda value: _techniques(value, "cuts", CUTS),
+    "heuristics": lambda value: _techniques(value, "heuristics", HEURISTICS),
+    "branching": lambda value: validation.choice(value, "branching", BRANCHING),
+    "node_selection": lambda value: validation.choice(value, "node_selection", NODE_SELECTION),
+    "explorer": lambda value: validation.choice(value, "explorer", EXPLORERS),
+    "client": _client,
+    "checkpoint": _path,
+    "checkpoint_every": lambda value: _amount(value, "checkpoint_every"),
+    "_known_optimum": lambda value: validation.vector(value, "_known_optimum"),
+}
+
+
+def check_options(**given: Any) -> Options:
+    """The options of a solve; one that is None takes its default."""
+    for name in given.keys() - CHECKS.keys():
+        known = ", ".join(key for key in CHECKS if not key.startswith("_"))
+        raise InputError(f"unknown option {name!r}; the options are {known}")
+    checked = {key.lstrip("_"): CHECKS[key](v) for key, v in given.items() if v is not None}
+    checked.setdefault("threads", usable_cores())
+    return Options(**checked)

@@ -1,0 +1,17 @@
+"""Every tolerance that decides an answer. The compiled modules read theirs from here on import."""
+
+# The promise to users: a bound, row or pair holds to ABSOLUTE + RELATIVE * sum|a_j x_j|.
+FEASIBLE_ABSOLUTE = 1e-6
+FEASIBLE_RELATIVE = 1e-9
+INTEGRALITY = 1e-6
+OBJECTIVE = 1e-8  # relative agreement of Result.fun with the objective at Result.x
+RAY = 1e-10  # a row's slope along a ray counts as zero below this share of sum|a_j ray_j|
+CONVEXITY = 1e-9  # eigenvalues above -CONVEXITY * the largest are rounding errors
+INFINITE = 1e20  # a bound of this size is no bound, as in every MPS reader
+
+# The simplex engines, on scaled data.
+PRIMAL = 1e-9  # violation of a bound
+DUAL = 1e-9  # wrong sign of a reduced cost
+PIVOT = 1e-9  # smallest pivot element
+DRIFT = 1e-7  # relative disagreement of a pivot element by row and by column
+COMPLEMENTARY = 1e-8  # a pair member this small is zero

@@ -1,0 +1,1 @@
+"""The global search: presolve, cuts, one driver, and the explorers under it."""

@@ -1,0 +1,22 @@
+"""How much the next task takes from the pool, and how far it may go."""
+
+import math
+
+from .node import MILLISECOND, Task, cutoff
+from .pool import Pool
+
+LONGEST_TASK = 20 * MILLISECOND  # limits and Ctrl-C are seen between tasks
+POOL_BYTES = 256 * 2**20  # past this the search goes deeper instead of wider
+
+
+def next_task(pool: Pool, incumbent: float, gap: float, spent: float, root_bound: float) -> Task:
+    """The next task, given the work ``spent`` in the tree and the first finite global bound."""
+    bound, limit = pool.bound, cutoff(incumbent, gap)
+    work = min(LONGEST_TASK, MILLISECOND + spent / 20)
+    threshold = math.inf
+    if math.isfinite(bound) and pool.bytes < POOL_BYTES:
+        threshold = bound + 0.25 * min(limit - bound, max(bound - root_bound, 0.0))
+    nodes = [pool.pop()]
+    while len(nodes) < 16 and pool and pool.bound < min(threshold, limit):
+        nodes.append(pool.pop())
+    return Task(nodes, incumbent, gap, threshold, work)
