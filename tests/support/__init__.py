@@ -1,0 +1,1 @@
+"""Random problems and independent oracles, shared by all tests."""
