@@ -1,0 +1,225 @@
+"""The package's own JSON format, which holds every kind of model."""
+
+import json
+import re
+from collections import Counter
+from typing import Any
+
+import numpy as np
+import scipy.sparse as sp
+
+from .._model import validation
+from .._model.arrays import Matrix, Vector, entry_rows
+from .._model.bilevel import Bilevel
+from .._model.complementarity import Complementarity
+from .._model.lcp import LCP
+from .._model.problem import Problem
+from .limits import MAX_DEPTH, MAX_SIZE
+from .source import Refusal, Source, quoted, validating
+
+VERSION = 1
+_ENVELOPE = ("format", "version", "name")
+_PROBLEM = (
+    "names", "sense", "offset", "lb", "ub", "A", "row_lb", "row_ub",
+    "G", "g", "H", "h", "G_ub", "integrality", "Q",
+)  # fmt: skip
+_STRING = re.compile(rb'"(?:[^"\\]++|\\.?)*+"?', re.DOTALL)
+_NOT_BRACKETS = bytes(set(range(256)) - set(b"[]{}"))
+
+
+class _Object:
+    """A JSON object with known keys, whose values are checked as they are taken."""
+
+    def __init__(self, value: Any, name: str, needed: tuple, optional: tuple = ()) -> None:
+        if not isinstance(value, dict):
+            raise Refusal(f"{name} must be an object with the keys {', '.join(needed)}")
+        self.value, self.prefix = value, f"{name}." if name else ""
+        for key in value:
+            if key not in needed and key not in optional:
+                known = ", ".join(needed + optional)
+                raise Refusal(f"unknown key {quoted(self.prefix + key)}; the keys are {known}")
+        for key in needed:
+            if value.get(key) is None:
+                raise Refusal(f"the key '{self.prefix}{key}' is missing")
+
+    def get(self, key: str, absent: Any = None) -> Any:
+        found = self.value.get(key)
+        return absent if found is None else found
+
+    def number(self, key: str, absent: float) -> float:
+        if type(found := self.get(key, absent)) not in (int, float):
+            raise Refusal(f"{self.prefix}{key} is {quoted(found)}, not a number")
+        return found
+
+    def vector(
+        self, key: str, size: int | None = None, absent: float = 0.0, null: float | None = None
+    ) -> Vector:
+        """A list of numbers; in a list of bounds, JSON's null stands for ``null``."""
+        name, items = self.prefix + key, self.value.get(key)
+        if key not in self.value:
+            return np.full(size or 0, absent)
+        if not isinstance(items, list):
+            raise Refusal(f"{name} must be a list of numbers")
+        if null is not None:
+            items = [null if item is None else item for item in items]
+        allowed = {int, float, bool} if key == "integrality" else {int, float}
+        if not set(map(type, items)) <= allowed:
+            at = next(at for at, item in enumerate(items) if type(item) not in allowed)
+            found = "null" if items[at] is None else quoted(items[at])
+            raise Refusal(f"{name}[{at}] is {found}, not a number")
+        if size is not None and len(items) != size:
+            hint = "; a decimal comma splits a number in two" if len(items) > size else ""
+            raise Refusal(f"{name} has {len(items)} entries, but {size} are needed{hint}")
+        return validation.vector(items, name, bound=null is not None)
+
+    def matrix(self, key: str, rows: int | None, columns: int) -> Matrix | None:
+        name = self.prefix + key
+        if self.get(key) is None:
+            return None
+        parts = _Object(self.value[key], name, ("shape", "row", "col", "data"))
+        shape = parts.vector("shape", 2)
+        if shape.max() > MAX_SIZE:
+            raise Refusal(f"{name}.shape has {shape.max():g}, beyond the limit of {MAX_SIZE:,}")
+        found = tuple(validation.indices(shape, f"{name}.shape", MAX_SIZE + 1, distinct=False))
+        needed = (found[0] if rows is None else rows, columns)
+        if found != needed:
+            raise Refusal(f"{name} is {found[0]} by {found[1]}, not {needed[0]} by {needed[1]}")
+        row = validation.indices(parts.vector("row"), f"{name}.row", found[0], distinct=False)
+        col = validation.indices(
+            parts.vector("col", len(row)), f"{name}.col", columns, distinct=False
+        )
+        return sp.csr_array((parts.vector("data", len(row)), (row, col)), shape=needed)
+
+
+def parse(source: Source) -> Problem | Bilevel | LCP:
+    document = _document(source.text)
+    with validating():
+        if "lcp" in document:
+            return _lcp(_Object(document, "", ("lcp",), _ENVELOPE).get("lcp"))
+        top = _Object(document, "", ("c",), (*_ENVELOPE, *_PROBLEM, "follower"))
+        problem = _problem(top)
+        return _bilevel(problem, document["follower"]) if "follower" in document else problem
+
+
+def _document(text: str) -> dict:
+    brackets = _STRING.sub(b"", text.encode()).translate(None, _NOT_BRACKETS)
+    steps = 1 - (np.frombuffer(brackets, np.int8) >> 1 & 2)  # '[' and '{' give 1, the others -1
+    if steps.cumsum(dtype=np.int32).max(initial=0) > MAX_DEPTH:
+        raise Refusal(f"values are nested deeper than the limit of {MAX_DEPTH}")
+    try:
+        document = json.loads(text, object_pairs_hook=_without_repeats)
+    except json.JSONDecodeError as error:
+        comma = re.search(r"\d,\d", text[max(0, error.pos - 2) : error.pos + 2])
+        cause = "a number has a decimal comma; write a point" if comma else error.msg
+        raise Refusal(f"not valid JSON at column {error.colno}: {cause}", error.lineno) from None
+    except ValueError:
+        raise Refusal("a number has too many digits") from None
+    if not isinstance(document, dict) or document.get("format") != "pivotlpcc":
+        raise Refusal('a model is a JSON object with "format": "pivotlpcc"; this is not one')
+    if "version" not in document:
+        raise Refusal("the key 'version' is missing")
+    if (version := document["version"]) != VERSION or version is True:
+        raise Refusal(f"the file has version {quoted(version)}; this release reads {VERSION}")
+    return document
+
+
+def _without_repeats(items: list[tuple[str, Any]]) -> dict:
+    if len(result := dict(items)) < len(items):
+        key = Counter(key for key, _ in items).most_common(1)[0][0]
+        raise Refusal(f"the key {quoted(key)} appears more than once")
+    return result
+
+
+def _problem(top: _Object) -> Problem:
+    c = top.vector("c")
+    n, inf = len(c), np.inf
+    A, G = top.matrix("A", None, n), top.matrix("G", None, n)
+    m, p = (0 if part is None else part.shape[0] for part in (A, G))
+    if (G is None) != (top.get("H") is None):
+        raise Refusal(f"the key '{'G' if G is None else 'H'}' is missing: a pair needs G and H")
+    sides = top.vector("row_lb", m, -inf, -inf), top.vector("row_ub", m, inf, inf)
+    g, h, G_ub = top.vector("g", p), top.vector("h", p), top.vector("G_ub", p, inf, inf)
+    return Problem(
+        c,
+        constraints=None if A is None else (A, *sides),
+        bounds=(top.vector("lb", n, 0.0, -inf), top.vector("ub", n, inf, inf)),
+        complementarity=Complementarity(G, g, top.matrix("H", p, n), h, G_ub)
+        if G is not None
+        else None,
+        integrality=top.vector("integrality", n),
+        Q=top.matrix("Q", n, n),
+        offset=top.number("offset", 0.0),
+        sense=top.get("sense", "min"),
+        names=top.get("names"),
+        name=top.get("name"),
+    )
+
+
+def _bilevel(problem: Problem, value: Any) -> Bilevel:
+    follower = _Object(value, "follower", ("variables", "rows", "c"), ("Q", "sense"))
+    n = len(problem.c)
+    return Bilevel(
+        problem,
+        follower_variables=follower.vector("variables"),
+        follower_rows=follower.vector("rows"),
+        follower_c=follower.vector("c", n),
+        follower_Q=follower.matrix("Q", n, n),
+        follower_sense=follower.get("sense", "min"),
+    )
+
+
+def _lcp(value: Any) -> LCP:
+    lcp = _Object(value, "lcp", ("M", "q"), ("binary", "alpha", "penalty"))
+    q = lcp.vector("q")
+    return LCP(
+        lcp.matrix("M", len(q), len(q)),
+        q,
+        binary=lcp.vector("binary"),
+        alpha=lcp.number("alpha", 0.5),
+        penalty=lcp.get("penalty"),
+    )
+
+
+def render(model: Problem | Bilevel | LCP) -> str:
+    """The text of a model without ``sos1``, one key a line."""
+    document: dict[str, Any] = {"format": "pivotlpcc", "version": VERSION}
+    if isinstance(model, LCP):
+        document["lcp"] = {
+            key: getattr(model, key) for key in ("M", "q", "binary", "alpha", "penalty")
+        }
+    elif isinstance(model, Bilevel):
+        keys = ("variables", "rows", "c", "Q", "sense")
+        follower = {key: getattr(model, f"follower_{key}") for key in keys}
+        document |= _problem_keys(model.problem) | {"follower": follower}
+    else:
+        document |= _problem_keys(model)
+    lines = (
+        f'"{key}": {json.dumps(value, separators=(",", ":"), allow_nan=False)}'
+        for key, value in _plain(document).items()
+    )
+    return "{\n" + ",\n".join(lines) + "\n}\n"
+
+
+def _problem_keys(problem: Problem) -> dict[str, Any]:
+    own = ("name", "names", "sense", "c", "offset", "Q", "lb", "ub", "A", "row_lb", "row_ub")
+    keys = {key: getattr(problem, key) for key in own}
+    if len(pairs := problem.complementarity):
+        keys |= {key: getattr(pairs, key) for key in ("G", "g", "H", "h", "G_ub")}
+    if problem.integrality.any():
+        keys["integrality"] = problem.integrality.astype(int)
+    return keys
+
+
+def _plain(value: Any, key: str = "") -> Any:
+    """The value in JSON's types, without the keys that hold None."""
+    if isinstance(value, dict):
+        return {key: _plain(item, key) for key, item in value.items() if item is not None}
+    if sp.issparse(value):
+        row, col, data = (part.tolist() for part in (entry_rows(value), value.indices, value.data))
+        return {"shape": list(map(int, value.shape)), "row": row, "col": col, "data": data}
+    if not isinstance(value, np.ndarray):
+        return value
+    none = -np.inf if key.endswith("lb") else np.inf
+    if (value == -none).any():
+        raise Refusal(f"JSON cannot hold {key}[{(value == -none).argmax()}], which is {-none}")
+    return [None if item == none else item for item in value.tolist()]

@@ -1,0 +1,159 @@
+"""The one place where files are opened, decompressed and decoded, and errors get their line."""
+
+import bz2
+import codecs
+import gzip
+import io
+import re
+import warnings
+import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+from .._model.atomic import as_path
+from .._model.errors import InputError
+from .limits import FREE_BYTES, MAX_BYTES, MAX_EXPANSION
+
+_CHUNK = 2**20
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_ARCHIVES = {b"PK\3\4": "zip", b"\xfd7zXZ": "xz", b"7z\xbc\xaf": "7z", b"(\xb5/\xfd": "zstd"}
+
+
+class Refusal(Exception):
+    """Why a file is refused. ``Source.located`` adds the file's name."""
+
+    def __init__(self, cause: str, line: int | None = None) -> None:
+        super().__init__(cause)
+        self.cause, self.line = cause, line
+
+
+def quoted(text: Any) -> str:
+    """A piece of a file, fit for a one-line message."""
+    shown = repr(text)
+    return shown if len(shown) <= 60 else f"{shown[:56]}..."
+
+
+class Source:
+    """The content of one file."""
+
+    def __init__(self, data: bytes, path: Path) -> None:
+        self.path = path
+        with self.located():
+            self.data = _decompress(data)
+
+    @classmethod
+    def open(cls, path: Any, argument: str = "path") -> "Source":
+        path = as_path(path, argument)
+        try:
+            with open(path, "rb") as file:
+                too_large = path.stat().st_size > MAX_BYTES
+                data = None if too_large else _read_at_most(file, MAX_BYTES)
+        except OSError as error:
+            raise InputError(f"{path}: cannot read: {error.strerror or error}") from error
+        if data is None:
+            raise InputError(f"{path}: the file is larger than the limit of {MAX_BYTES >> 20} MiB")
+        return cls(data, path)
+
+    @cached_property
+    def text(self) -> str:
+        """The content with plain line ends and without a byte-order mark."""
+        text = _decode(self.data).lstrip("\ufeff").rstrip("\x1a\0")
+        if "\r" in text:
+            text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+        if "\0" in text:
+            raise Refusal(
+                "this is not a text file: it has a NUL byte", line_at(text, text.find("\0"))
+            )
+        return text
+
+    @contextmanager
+    def located(self) -> Iterator[None]:
+        """Turn refusals, ours and the models' own, into errors that name this file."""
+        try:
+            yield
+        except Refusal as refusal:
+            raise InputError(f"{self._place(refusal.line)}: {refusal.cause}") from None
+
+    def warn(self, message: str, line: int | None = None) -> None:
+        warnings.warn(f"{self._place(line)}: {message}", stacklevel=2)
+
+    def _place(self, line: int | None) -> str:
+        return f"{self.path}" if line is None else f"{self.path}, line {line}"
+
+
+@contextmanager
+def validating() -> Iterator[None]:
+    """Make a model's objection to its data an objection to the file that is being read."""
+    try:
+        yield
+    except InputError as error:
+        raise Refusal(str(error)) from None
+
+
+def line_at(text: str, position: int) -> int:
+    return text.count("\n", 0, position) + 1
+
+
+def _read_at_most(file: Any, limit: int) -> bytes | None:
+    chunks, size = [], 0
+    while chunk := file.read(_CHUNK):
+        size += len(chunk)
+        if size > limit:
+            return None
+        chunks.append(chunk)
+    return b"".join(chunks)
+
+
+def _decompress(data: bytes) -> bytes:
+    for mark, kind in _ARCHIVES.items():
+        if data.startswith(mark):
+            raise Refusal(f"this is a {kind} archive; unpack it, or use gzip or bzip2")
+    if not re.match(rb"\x1f\x8b|BZh[1-9]1AY", data):
+        return data
+    kind, opener = ("gzip", gzip.open) if data[0] == 0x1F else ("bzip2", bz2.open)
+    limit = min(MAX_BYTES, max(FREE_BYTES, MAX_EXPANSION * len(data)))
+    try:
+        with opener(io.BytesIO(data)) as file:
+            content = _read_at_most(file, limit)
+    except (OSError, EOFError, zlib.error) as error:
+        raise Refusal(f"the {kind} data is damaged or cut short: {error}") from None
+    if content is None:
+        raise Refusal(
+            f"the {kind} data expands beyond the limit of {limit >> 20} MiB for a file of this "
+            f"size ({MAX_EXPANSION} times, and {MAX_BYTES >> 20} MiB at most)"
+        )
+    return content
+
+
+def _wide_encoding(data: bytes) -> str | None:
+    """UTF-16 or UTF-32, by its mark or by the zero bytes of the first character."""
+    for mark, encoding in _MARKS:
+        if data.startswith(mark):
+            return encoding
+    zeros = "".join("x" if byte else "0" for byte in data[:4])
+    return {"x0x0": "utf-16-le", "0x0x": "utf-16-be", "x000": "utf-32-le", "000x": "utf-32-be"}.get(
+        zeros
+    )
+
+
+def _decode(data: bytes) -> str:
+    if wide := _wide_encoding(data):
+        try:
+            return data.decode(wide)
+        except UnicodeDecodeError as error:
+            raise Refusal(f"the text is not valid {wide.upper()} at byte {error.start}") from None
+    data = data.removeprefix(codecs.BOM_UTF8)
+    for encoding in ("utf-8", "cp1252"):
+        try:
+            return data.decode(encoding)
+        except UnicodeDecodeError:
+            continue
+    return data.decode("latin-1")
