@@ -1,0 +1,16 @@
+"""Families of random test problems. The same arguments and seed give the same problem."""
+
+from ._lpcc import bilevel_kkt, inverse_qp, random_lpcc
+from ._market import power_market
+from ._milcp import monotone_milcp, nonmonotone_milcp
+from ._miqp import bilevel_miqp
+
+__all__ = [
+    "bilevel_kkt",
+    "bilevel_miqp",
+    "inverse_qp",
+    "monotone_milcp",
+    "nonmonotone_milcp",
+    "power_market",
+    "random_lpcc",
+]
