@@ -1,8 +1,11 @@
 """What a solve returns."""
 
+import textwrap
 from dataclasses import dataclass, field
 from enum import StrEnum
 from typing import Any
+
+import numpy as np
 
 from .arrays import Vector
 
@@ -35,6 +38,8 @@ MESSAGES = {
     Status.NUMERICAL_ERROR: "The answer failed its recheck.",
 }
 
+SHOWN = 20  # entries of a vector that a printed result lists
+
 
 def relative_gap(fun: float | None, bound: float | None) -> float | None:
     return None if fun is None or bound is None else abs(fun - bound) / max(1.0, abs(bound))
@@ -44,20 +49,29 @@ def relative_gap(fun: float | None, bound: float | None) -> float | None:
 class Result:
     """The outcome of :func:`solve`, in the user's variables and sense. Unknown values are None."""
 
+    #: How the solve ended.
     status: Status
+    #: The same, in a sentence.
     message: str = ""
+    #: The best point found.
     x: Vector | None = None
+    #: The objective at ``x``.
     fun: float | None = None
     #: No feasible point is better than this.
     bound: float | None = None
+    #: If the status is ``unbounded``, the direction in which ``x`` improves without end.
     ray: Vector | None = None
+    #: The dual values of the bounds, rows and pairs at ``x``.
     multipliers: Any = None
     #: ``"strong"``, ``"bouligand"`` or None.
     stationarity: str | None = None
     #: Proves that the linear constraints alone conflict.
     farkas: Any = None
+    #: Nodes of the search tree that were solved.
     nodes: int = 0
+    #: Simplex pivots made.
     pivots: int = 0
+    #: Seconds on the wall clock.
     time: float = 0.0
     #: The names of the variables, if the model has them.
     names: tuple[str, ...] | None = None
@@ -85,3 +99,57 @@ class Result:
     def gap(self) -> float | None:
         """``abs(fun - bound) / max(1, abs(bound))``."""
         return relative_gap(self.fun, self.bound)
+
+    def __repr__(self) -> str:
+        values = {
+            "status": self.status.value,
+            "message": printable(self.message),
+            "fun": self.fun,
+            "bound": self.bound,
+            "gap": None if self.gap is None else f"{self.gap:.2g}",
+            "stationarity": self.stationarity,
+            "follower_fun": self.follower_fun,
+            "complementarity_violation": self.complementarity_violation,
+            "integrality_violation": self.integrality_violation,
+            "nodes": self.nodes,
+            "pivots": self.pivots,
+            "time": f"{self.time:.3f} s",
+            "x": _entries(self.x, self.names),
+            "ray": _entries(self.ray, self.names),
+        }
+        return aligned({key: value for key, value in values.items() if value is not None})
+
+
+def printable(text: str) -> str:
+    """The text on one line, with whatever could steer a terminal escaped."""
+    return "".join(letter if letter.isprintable() else ascii(letter)[1:-1] for letter in text)
+
+
+def aligned(values: dict[str, Any]) -> str:
+    """``key: value`` lines with the colons one above another."""
+    width = max(map(len, values))
+    lines = []
+    for key, value in values.items():
+        text = f"{value + 0.0:.10g}" if isinstance(value, float) else str(value)
+        lines.append(f"{key:>{width}}: " + text.replace("\n", "\n" + " " * (width + 2)))
+    return "\n".join(lines)
+
+
+def _entries(vector: Vector | None, names: tuple[str, ...] | None) -> str | None:
+    """A short vector in full; of a long one, the first entries that are not zero."""
+    if vector is None:
+        return None
+    vector = np.asarray(vector, float).ravel() + 0.0
+    short = len(vector) <= SHOWN
+    if names is not None and len(names) != len(vector):
+        names = None
+    if short and not names:
+        items = ", ".join(f"{value:.8g}" for value in vector)
+        return textwrap.fill(f"[{items}]", 64, subsequent_indent=" ", break_on_hyphens=False)
+    wanted = np.arange(len(vector)) if short else np.flatnonzero(vector)
+    labels = {at: printable(names[at]) if names else f"[{at}]" for at in wanted[:SHOWN]}
+    width = max(map(len, labels.values()), default=0)
+    lines = [f"{label:<{width}} = {vector[at]:.8g}" for at, label in labels.items()]
+    if not short:
+        lines.insert(0, f"{len(vector)} entries, {len(wanted)} of them not zero")
+    return "\n".join(lines + ["..."] * (len(wanted) > SHOWN))
