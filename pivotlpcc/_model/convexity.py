@@ -1,0 +1,51 @@
+"""Tell a convex quadratic from one that is not, forgiving rounding errors."""
+
+import numpy as np
+import scipy.sparse as sp
+
+from .arrays import Matrix, entry_rows
+from .errors import InputError
+from .tolerances import CONVEXITY
+
+DENSE_ORDER = 400  # up to here a dense Cholesky factorisation is the quicker test
+
+
+def is_convex(Q: Matrix) -> bool:
+    """Whether the symmetric matrix Q is positive semidefinite, up to rounding errors."""
+    rows, size = entry_rows(Q), Q.shape[0]
+    sums = np.bincount(rows, abs(Q.data), size)
+    shift = CONVEXITY * sums.max(initial=0.0)  # no eigenvalue exceeds the largest row sum
+    diagonal = np.bincount(rows, Q.data * (rows == Q.indices), size) + shift
+    if (2 * diagonal >= sums + shift).all():
+        return True
+    if diagonal.min() <= 0:
+        return False
+    if size <= DENSE_ORDER or Q.nnz > size * size // 10:
+        try:
+            np.linalg.cholesky(Q.toarray() + shift * np.eye(size))
+        except np.linalg.LinAlgError:
+            return False
+        return True
+    return _has_positive_pivots(Q + shift * sp.eye_array(size))
+
+
+def _has_positive_pivots(matrix: Matrix) -> bool:
+    """Elimination along the diagonal meets only positive pivots exactly if a matrix is definite."""
+    from scipy.sparse.linalg import splu
+
+    try:
+        factors = splu(matrix.tocsc(), "MMD_AT_PLUS_A", 0.0, options={"SymmetricMode": True})
+    except RuntimeError:
+        return False
+    return bool((factors.perm_r == factors.perm_c).all() and (factors.U.diagonal() > 0).all())
+
+
+def require_convex(Q: Matrix | None, name: str = "Q", sense: str = "min") -> None:
+    """Refuse a quadratic objective that is not convex to minimise, or not concave to maximise."""
+    if Q is None or is_convex(Q if sense == "min" else -Q):
+        return
+    shape, sign = ("convex", "negative") if sense == "min" else ("concave", "positive")
+    raise InputError(
+        f"the objective is nonconvex: {name} has a {sign} eigenvalue, "
+        f"but must be {shape} for sense {sense!r}"
+    )
