@@ -6,6 +6,7 @@ import threading
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from contextvars import ContextVar
 from dataclasses import dataclass
 from typing import Any
 
@@ -33,6 +34,24 @@ class Progress:
 
 # Maps (x, value, bound) of an inner problem to those of the problem around it.
 View = Callable[[Vector | None, float, float], tuple[Vector | None, float, float]]
+
+Stop = Callable[[], object]  # true once all work is to be dropped
+_stop: ContextVar[Stop] = ContextVar("stop", default=bool)
+
+
+def should_stop() -> bool:
+    """Whether the task that this thread runs is to be dropped; explorers have no monitor."""
+    return bool(_stop.get()())
+
+
+@contextmanager
+def stopping_on(stop: Stop) -> Iterator[None]:
+    """Within the block, ``should_stop`` asks ``stop``."""
+    token = _stop.set(stop)
+    try:
+        yield
+    finally:
+        _stop.reset(token)
 
 
 class Monitor:

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 
 from .._model.arrays import Vector
-from .._model.monitor import Monitor
+from .._model.monitor import Monitor, stopping_on
 from .._model.options import Options
 from .._model.outcome import Outcome
 from .._model.result import Status
@@ -76,7 +76,8 @@ def run_search(
             return Outcome(status, search.x, search.value, search.bound)
         task = next_task(search.pool, search.value, options.gap, search.work, search.root_bound)
         task.node_limit, task.statistics = monitor.nodes_left(), search.statistics
-        found = explorer.explore(task)
+        with stopping_on(monitor.stopped):
+            found = explorer.explore(task)
         monitor.nodes += found.nodes
         monitor.pivots += found.pivots
         search.absorb(found)

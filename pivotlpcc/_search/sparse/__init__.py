@@ -1,0 +1,23 @@
+"""The explorer for large or sparse forms: Python dives over HiGHS."""
+
+from ..._model.form import Form
+from ..._model.options import Options
+from .dive import DivingExplorer
+
+
+class SparsePlan:
+    """Explores the pairs and integers of a form with a linear objective."""
+
+    def __init__(self, form: Form, options: Options) -> None:
+        self.form = form
+        self.branching = options.branching
+        self.diving = "diving" in options.heuristics
+        self.propagating = "nodes" in options.presolve
+        self.known_optimum = options.known_optimum
+
+    def explorer(self) -> DivingExplorer:
+        from ..._model.highs import LinearProgram
+        from .pairs import FormChoices
+
+        choices = FormChoices(self.form, self.known_optimum)
+        return DivingExplorer(LinearProgram(self.form), choices, self.branching)
