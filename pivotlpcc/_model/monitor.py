@@ -62,10 +62,12 @@ class Monitor:
         self.nodes = 0
         self.pivots = 0
         self.interrupted = False
+        self.remarks: list[str] = []  # sentences for the result's message
+        self.journal: Any = None  # what a checkpoint saves, if there is one
         self.history: list[tuple[float, float | None, float | None]] = []
         self.listeners: list[Callable[[Progress], Any]] = []
         self._options = options
-        self._sign = sign
+        self.sign = sign
         self._views: list[View] = []
         self._last = (-math.inf, math.inf)  # time and value of the latest report passed on
         if options.callback is not None:
@@ -112,7 +114,7 @@ class Monitor:
         x = x if self.listeners else None
         for view in reversed(self._views):
             x, value, bound = view(x, value, bound)
-        fun, limit = (self._sign * v if math.isfinite(v) else None for v in (value, bound))
+        fun, limit = (self.sign * v if math.isfinite(v) else None for v in (value, bound))
         if not self.history or self.history[-1][1] != fun or now > 1.01 * self.history[-1][0]:
             self.history.append((now, fun, limit))
         for listener in self.listeners:

@@ -3,15 +3,21 @@
 import math
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
+from typing import Any
 
 from .._model.arrays import Vector
-from .._model.monitor import Monitor, stopping_on
+from .._model.monitor import Monitor
 from .._model.options import Options
 from .._model.outcome import Outcome
 from .._model.result import Status
-from .node import Exploration, Explorer, Node, Plan, cutoff
+from .crew import Crew, Report, ThreadCrew, Workshop
+from .node import MILLISECOND, Exploration, Explorer, Node, Plan, Task, cutoff
 from .pool import Pool
 from .schedule import next_task
+
+WORK_BEFORE_THREADS = 20 * MILLISECOND
+WORK_BEFORE_CLUSTER = 100 * MILLISECOND
+MOST_MERGED = 256
 
 
 @dataclass(eq=False)
@@ -27,10 +33,23 @@ class Search:
     root_bound: float = -math.inf
     statistics: Vector | None = None
     work: float = 0.0
+    # The tasks that have left the pool and are not yet reported, with their least bounds.
+    flying: dict[Task, float] = field(default_factory=dict)
+
+    @property
+    def open_bound(self) -> float:
+        """The least bound among open nodes, in the pool or in flight."""
+        return min([self.pool.bound, *self.flying.values()])
 
     @property
     def bound(self) -> float:
-        return min(self.pool.bound, self.closed_bound, self.failed_bound, self.value)
+        return min(self.open_bound, self.closed_bound, self.failed_bound, self.value)
+
+    def is_open(self, gap: float) -> bool:
+        return self.ray is None and self.open_bound < cutoff(self.value, gap)
+
+    def launch(self, task: Task) -> None:
+        self.flying[task] = min(node.bound for node in task.nodes)
 
     def offer(self, points: Iterable[tuple[float, Vector]]) -> None:
         for value, x in points:
@@ -46,7 +65,9 @@ class Search:
         if found.unbounded is not None:
             self.x, self.ray = found.unbounded
         if found.statistics is not None:
-            self.statistics = found.statistics + (0 if self.statistics is None else self.statistics)
+            known = self.statistics  # never changed in place: tasks in flight share it
+            fits = known is not None and known.shape == found.statistics.shape
+            self.statistics = found.statistics + (known if known is not None and fits else 0)
         if self.root_bound == -math.inf:
             self.root_bound = self.bound
 
@@ -64,26 +85,145 @@ def run_search(
     *,
     steward: Steward | None = None,
     explorer: Explorer | None = None,
+    origin: Any = None,
 ) -> Outcome:
     """Search until the gap closes or a limit is met. ``explorer`` is one already made by ``plan``.
 
+    A checkpoint knows the search by its ``origin`` (see ``recall``), or else by its plan.
     The value of an unbounded outcome is left for the caller to fill in.
     """
-    explorer = explorer or plan.explorer()
-    while search.ray is None and search.pool.bound < cutoff(search.value, options.gap):
-        monitor.report(search.x, search.value, search.bound)
-        if status := monitor.limit():
-            return Outcome(status, search.x, search.value, search.bound)
-        task = next_task(search.pool, search.value, options.gap, search.work, search.root_bound)
-        task.node_limit, task.statistics = monitor.nodes_left(), search.statistics
-        with stopping_on(monitor.stopped):
-            found = explorer.explore(task)
-        monitor.nodes += found.nodes
-        monitor.pivots += found.pivots
-        search.absorb(found)
-        if steward and (revised := steward(search)):
-            plan, explorer = revised, revised.explorer()
+    driver = Driver(plan, search, options, monitor, steward, explorer)
+    if monitor.journal is None:
+        status = driver.run()
+    else:
+        with monitor.journal.following(driver, origin):
+            status = driver.run()
+    if status is not None and search.is_open(options.gap):
+        return Outcome(status, search.x, search.value, search.bound)
     return _conclusion(search, options.gap)
+
+
+class Driver:
+    """One run of the loop. It starts alone, and calls in a crew once the search proves long."""
+
+    def __init__(
+        self,
+        plan: Plan,
+        search: Search,
+        options: Options,
+        monitor: Monitor,
+        steward: Steward | None,
+        explorer: Explorer | None,
+    ) -> None:
+        self.plan, self.search, self.options, self.monitor = plan, search, options, monitor
+        self._steward = steward
+        self._workshop = Workshop(plan, explorer)
+        self._crew: Crew | None = None
+        self._merged = 1.0  # how many of the schedule's tasks it takes to fill a budget
+
+    def run(self) -> Status | None:
+        """The limit that ended the run, if any. No node stays in flight."""
+        search, monitor, status = self.search, self.monitor, None
+        search.pool.order_by(self.options.node_selection)
+        try:
+            while search.is_open(self.options.gap):
+                monitor.report(search.x, search.value, search.bound)
+                if status := monitor.limit():
+                    break
+                if report := self._advance():
+                    self._absorb(*report)
+                    if self._steward and (revised := self._steward(search)):
+                        self.plan, self._workshop = revised, Workshop(revised)
+        finally:
+            late = self._crew.dismiss() if self._crew else []
+        # Which tasks had ended is a matter of timing, so only a stop by the clock may use them.
+        for report in late if monitor.stopped() else []:
+            self._absorb(*report)
+        while search.flying:
+            search.pool.extend(search.flying.popitem()[0].nodes)
+        return status
+
+    def _advance(self) -> Report | None:
+        """Keep the crew busy and wait for its next report; without a crew, run one task."""
+        search = self.search
+        crew = self._crew = self._crew or self._hire()
+        if crew is not None:
+            crew.plan = self.plan
+            self._supply(crew)
+            if search.flying:
+                return crew.collect()
+        task = self._next_task()
+        task.node_limit = min(task.node_limit, self.monitor.nodes_left())
+        search.launch(task)
+        return task, self._workshop.explore(task, self.monitor.stopped)
+
+    def _hire(self) -> Crew | None:
+        if self.search.work < WORK_BEFORE_THREADS or len(self.search.pool) < 2:
+            return None
+        options, parallel = self.options, getattr(self.plan, "parallel", "threads")
+        if options.client is not None:
+            if parallel == "none" or self.search.work < WORK_BEFORE_CLUSTER:
+                return None
+            from .cluster import ClusterCrew
+
+            return ClusterCrew(self.plan, options.client, self.monitor)
+        if options.threads > 1 and parallel == "threads":
+            return ThreadCrew(self.plan, options.threads, self.monitor.stopped)
+        return None
+
+    def _supply(self, crew: Crew) -> None:
+        """Fill the crew's free places, sharing out the pool and the nodes that the limit allows."""
+        search, pool = self.search, self.search.pool
+        limit = cutoff(search.value, self.options.gap)
+        for free in range(crew.capacity(search.work) - len(search.flying), 0, -1):
+            allowed = self.monitor.nodes_left()
+            if allowed < math.inf:
+                allowed = math.ceil((allowed - sum(t.node_limit for t in search.flying)) / free)
+            if pool.bound >= limit or allowed <= 0:
+                return
+            task = self._next_batch(math.ceil(len(pool) / (free + 1)), limit)
+            task.work = crew.budget(task.work, search.work)
+            task.node_limit = min(task.node_limit, allowed)
+            search.launch(task)
+            crew.submit(task)
+
+    def _next_batch(self, most: int, limit: float) -> Task:
+        """Enough of the schedule's tasks, as one, to fill a budget; ``most`` nodes at most."""
+        pool, task = self.search.pool, self._next_task()
+        for _ in range(int(self._merged) - 1):
+            if len(task.nodes) >= most or pool.bound >= limit:
+                break
+            more = self._next_task()
+            task.nodes += more.nodes
+            task.threshold = max(task.threshold, more.threshold)
+        pool.extend(reversed(task.nodes[most:]))
+        del task.nodes[most:]
+        return task
+
+    def _next_task(self) -> Task:
+        search, selection = self.search, self.options.node_selection
+        by_schedule = selection in ("auto", "best-bound")
+        source = search.pool if by_schedule else Pool([search.pool.pop()])
+        task = next_task(source, search.value, self.options.gap, search.work, search.root_bound)
+        task.statistics = search.statistics
+        if not by_schedule:
+            task.threshold = search.pool.bound if selection == "lower-bound-push" else math.inf
+            if selection == "breadth-first" or (selection != "depth-first" and not search.pool):
+                task.node_limit = 1
+        return task
+
+    def _absorb(self, task: Task, found: Exploration) -> None:
+        search, before = self.search, self.search.value
+        self.monitor.nodes += found.nodes
+        self.monitor.pivots += found.pivots
+        del search.flying[task]
+        search.absorb(found)
+        if search.value < before:
+            pruned = search.pool.prune(cutoff(search.value, self.options.gap))
+            search.closed_bound = min(search.closed_bound, pruned)
+        if self._crew is not None:
+            factor = 1.25 if found.work < 0.9 * task.work else 0.9
+            self._merged = min(max(self._merged * factor, 1.0), MOST_MERGED)
 
 
 def _conclusion(search: Search, gap: float) -> Outcome:
@@ -91,7 +231,9 @@ def _conclusion(search: Search, gap: float) -> Outcome:
         return Outcome(Status.UNBOUNDED, search.x, ray=search.ray)
     if search.failed_bound < cutoff(search.value, gap):
         message = "The relaxation of a node could not be solved accurately."
-        return Outcome(Status.NUMERICAL_ERROR, search.x, search.value, search.bound, message=message)
+        return Outcome(
+            Status.NUMERICAL_ERROR, search.x, search.value, search.bound, message=message
+        )
     if search.x is None:
         return Outcome(Status.INFEASIBLE, bound=math.inf)
     return Outcome(Status.OPTIMAL, search.x, search.value, search.bound)

@@ -5,7 +5,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ..._model.arrays import Vector
+from ..._model.arrays import Mask, Vector
 from .choices import Candidates, Choices
 
 RELIABLE = 1  # observations of each side, after which "auto" trusts a pseudocost
@@ -35,7 +35,7 @@ class Pseudocosts:
         usual = np.where(seen, rates.sum(axis=0) / np.maximum(seen, 1), 1.0)
         return np.where(counts > 0, rates, usual) * candidates.distances
 
-    def reliable(self, candidates: Candidates) -> Vector:
+    def reliable(self, candidates: Candidates) -> Mask:
         enough = self.counts[candidates.indices] >= RELIABLE
         return (enough | np.isnan(candidates.distances)).all(axis=1)
 
@@ -66,7 +66,7 @@ def select(
     return _best_by_trial(candidates, scores, trusted, trial)
 
 
-def _best_by_trial(candidates: Candidates, scores: Vector, trusted: Vector, trial: Trial) -> int:
+def _best_by_trial(candidates: Candidates, scores: Vector, trusted: Mask, trial: Trial) -> int:
     """Reliability branching: try the most promising of the candidates that are not trusted."""
     known = np.where(trusted, scores, -1.0)
     best = int(known.argmax())

@@ -1,0 +1,67 @@
+"""Checkpoints. ``run_search`` saves and restores each search by itself; the rest is optional."""
+
+import math
+from collections.abc import Callable
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any
+
+from ..._model.monitor import Monitor
+from ..._model.options import Options
+from ..._model.problem import Problem
+from ..._model.result import LIMITS, Result
+
+if TYPE_CHECKING:
+    from .file import Arrays
+    from .journal import Journal
+    from .state import Saved
+
+
+def recall(monitor: Monitor, origin: Any, gap: float | None = None) -> "Saved | None":
+    """The saved search that ``run_search`` was given with this ``origin``, if it can go on.
+
+    ``origin`` is the data that define the search before any work on its root. ``gap`` is the
+    search's own, where that is not the solve's.
+    """
+    return monitor.journal and monitor.journal.recall(origin, gap)
+
+
+def keep(monitor: Monitor, name: str, arrays: "Arrays") -> None:
+    """Have the state of a loop around searches saved with them."""
+    if monitor.journal is not None:
+        monitor.journal.notes[name] = arrays
+
+
+def kept(monitor: Monitor, name: str) -> "Arrays | None":
+    """What ``keep`` was last given under this name, by this release."""
+    return monitor.journal and monitor.journal.notes.get(name)
+
+
+def solve_with_checkpoint(
+    run: Callable[[Any, Options, Monitor], Result], problem: Any, options: Options, monitor: Monitor
+) -> Result:
+    """``run(problem, options, monitor)``, resumed from ``options.checkpoint`` and saved to it."""
+    from .journal import Journal
+
+    journal = monitor.journal = Journal(problem, options, monitor.sign)
+    monitor.listeners.append(journal.listen)
+    if journal.x is not None:
+        options = replace(options, x0=journal.x)
+    result = run(problem, options, monitor)
+    journal.note(result.x, result.fun, result.bound)
+    if result.status in LIMITS:
+        _complete(result, journal, problem, monitor.sign)
+    elif options.method != "local":
+        journal.conclude()
+    journal.save()
+    if journal.failure:
+        monitor.remarks.append(journal.failure)
+    return result
+
+
+def _complete(result: Result, journal: "Journal", problem: Any, sign: float) -> None:
+    """A run that is stopped before it is back in its tree still has the earlier runs' results."""
+    if isinstance(problem, Problem) and journal.x is not None:
+        result.x, result.fun = journal.x, problem.objective(journal.x)
+    bound = min(journal.bound, math.inf if result.fun is None else sign * result.fun)
+    if math.isfinite(bound):
+        result.bound = sign * bound

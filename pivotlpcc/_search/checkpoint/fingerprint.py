@@ -1,0 +1,60 @@
+"""Digests that tell one problem, or one search, from another."""
+
+import hashlib
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+import scipy.sparse as sp
+
+from ..._model.monitor import Monitor
+from ..._model.options import Options
+
+LABELS = frozenset({"name", "names", "row_names"})
+
+
+def fingerprint(value: Any, *, public: bool = False) -> str:
+    """A digest of the numbers in ``value``, the same on every platform and in every release.
+
+    Attributes that are None or empty are left out, so a release can add optional ones. With
+    ``public``, so are private attributes and labels.
+    """
+    digest = hashlib.sha256()
+    for part in _parts(value, public, ()):
+        digest.update(len(part).to_bytes(8, "little") + part)
+    return digest.hexdigest()
+
+
+def _parts(value: Any, public: bool, around: tuple[int, ...]) -> Iterator[bytes]:
+    if isinstance(value, str | bytes):
+        yield value.encode("utf-8", "surrogatepass") if isinstance(value, str) else value
+    elif sp.issparse(value):
+        rows = sp.csr_array(value).sorted_indices()
+        yield from _parts((rows.shape, rows.indptr, rows.indices, rows.data), public, around)
+    elif isinstance(value, np.ndarray | np.generic | int | float) and _is_numeric(value):
+        yield repr(np.shape(value)).encode()
+        yield (np.asarray(value, float) + 0.0).astype("<f8").tobytes()
+    elif id(value) not in around and not isinstance(value, Options | Monitor):
+        for name, member in _members(value, public):
+            inner = list(_parts(member, public, (*around, id(value))))
+            if inner:
+                yield from (f"{name}:{len(inner)}".encode(), *inner)
+
+
+def _is_numeric(value: Any) -> bool:
+    return np.asarray(value).dtype.kind in "biuf"
+
+
+def _members(value: Any, public: bool) -> list[tuple[Any, Any]]:
+    if isinstance(value, np.ndarray):
+        return list(enumerate(value.ravel().tolist()))
+    if isinstance(value, tuple | list):
+        return list(enumerate(value))
+    if isinstance(value, set | frozenset):
+        return list(enumerate(sorted(value, key=repr)))
+    if isinstance(value, dict):
+        return sorted(value.items(), key=lambda item: repr(item[0]))
+    names = {*getattr(value, "__dict__", ()), *getattr(value, "__slots__", ())}
+    if public:
+        names = {name for name in names - LABELS if not name.startswith("_")}
+    return [(name, getattr(value, name, None)) for name in sorted(names)]
