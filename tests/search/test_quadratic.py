@@ -1,0 +1,84 @@
+import itertools
+
+import numpy as np
+import pytest
+import scipy.sparse as sp
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from support.quadratic import least_on_faces, semidefinite
+
+from pivotlpcc import Complementarity, InputError, Problem, solve
+from pivotlpcc._model.convexity import is_convex, require_convex
+from pivotlpcc._model.form import lower_problem
+from pivotlpcc._search.quadratic import solve_convex
+
+EXPLORERS = pytest.mark.parametrize("explorer", ["auto", "sparse"])
+
+
+def laplacian(n):
+    path = sp.eye_array(n - 1, n) - sp.eye_array(n - 1, n, k=1)
+    return sp.csr_array(path.T @ path)
+
+
+@pytest.mark.parametrize("n", [5, 3000])
+def test_convexity_forgives_rounding_and_no_more(n):
+    square, identity = laplacian(n) @ laplacian(n), sp.eye_array(n)
+    assert is_convex(sp.csr_array(square - 1e-12 * identity))
+    assert not is_convex(sp.csr_array(square - 1e-6 * identity))
+
+
+def test_a_nonconvex_objective_is_refused_by_name():
+    with pytest.raises(InputError, match="nonconvex: Q has a negative"):
+        require_convex(sp.csr_array([[0.0, 1.0], [1.0, 0.0]]))
+    with pytest.raises(InputError, match="must be concave"):
+        require_convex(laplacian(3), sense="max")
+    require_convex(-laplacian(3), sense="max")
+
+
+@EXPLORERS
+@settings(max_examples=30)
+@given(seed=st.integers(0, 10**6))
+def test_pairs_and_integers_agree_with_enumeration(explorer, seed):
+    rng = np.random.default_rng(seed)
+    Q, c = semidefinite(rng, 4), rng.integers(-6, 7, 4)
+    A, b = rng.integers(-2, 3, (3, 4)), rng.integers(-3, 2, 3)
+    eye = np.eye(4)
+    problem = Problem(
+        c, Q=Q, constraints=(A, b, np.inf), bounds=(0, 2), integrality=[0, 0, 0, 1],
+        complementarity=Complementarity(eye[:1], 0, A[:1], -b[:1]),
+    )  # fmt: skip
+    best = min(
+        least_on_faces(
+            Q, c, np.vstack([A, eye, -eye, -row]), np.r_[b, 0, 0, 0, k, -2, -2, -2, -k, -level]
+        )
+        for k, (row, level) in itertools.product(range(3), [(eye[0], 0), (A[0], b[0])])
+    )
+    result = solve(problem, explorer=explorer)
+    assert result.status == ("optimal" if best < np.inf else "infeasible")
+    assert best == np.inf or result.fun == pytest.approx(best, abs=1e-6, rel=1e-6)
+
+
+@EXPLORERS
+def test_a_flat_direction_is_a_ray_only_if_the_pairs_allow_it(explorer):
+    data = {"c": [-1, -1, -2], "Q": [[1, -1, 0], [-1, 1, 0], [0, 0, 2]]}
+    free = solve(Problem(**data), explorer=explorer)
+    assert free.status == "unbounded"
+    assert free.ray / free.ray.max() == pytest.approx([1, 1, 0])
+    pair = Complementarity.from_indices([0], [1], 3)
+    paired = solve(Problem(**data, complementarity=pair), explorer=explorer)
+    assert (paired.status, paired.fun) == ("optimal", pytest.approx(-1.5))
+
+
+def test_a_slight_slope_along_a_flat_direction_is_followed():
+    result = solve(Problem([-1, -1e-7], Q=[[1, 0], [0, 0]], bounds=(0, 1e6)))
+    assert (result.status, result.fun) == ("optimal", pytest.approx(-0.6))
+
+
+def test_a_form_too_large_to_be_dense():
+    n = 2000
+    c = np.where(np.arange(n) % 100, 1.0, -3.0)
+    outcome = solve_convex(lower_problem(Problem(c, Q=laplacian(n))))
+    gradient = c + laplacian(n) @ outcome.x
+    assert outcome.status == "optimal"
+    assert abs(np.minimum(gradient, outcome.x)).max() < 1e-6
+    assert outcome.duals == pytest.approx(gradient, abs=1e-6)
