@@ -1,18 +1,7 @@
 """Read and write models."""
 
-from typing import Any
+from .reading import READ_FORMATS, read
 
-from . import compact, json
-from .source import Refusal, Source
+WRITE_FORMATS = ("json", "compact", "mps", "fixed-mps", "lp")
 
-
-def read(
-    path: Any, *, format: str | None = None, aux: Any = None, relax_follower: bool = False
-) -> Any:
-    """Read a model from a file."""
-    source = Source.open(path)
-    with source.located():
-        reader = {"{": json, "[": compact}.get(source.text.lstrip()[:1])
-        if reader is None:
-            raise Refusal("the format is not known")
-        return reader.parse(source)
+__all__ = ["READ_FORMATS", "WRITE_FORMATS", "read"]

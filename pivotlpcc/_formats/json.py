@@ -14,6 +14,7 @@ from .._model.bilevel import Bilevel
 from .._model.complementarity import Complementarity
 from .._model.lcp import LCP
 from .._model.problem import Problem
+from .assembly import continuous_follower
 from .limits import MAX_DEPTH, MAX_SIZE
 from .source import Refusal, Source, quoted, validating
 
@@ -91,14 +92,16 @@ class _Object:
         return sp.csr_array((parts.vector("data", len(row)), (row, col)), shape=needed)
 
 
-def parse(source: Source) -> Problem | Bilevel | LCP:
+def parse(source: Source, relax_follower: bool = False) -> Problem | Bilevel | LCP:
     document = _document(source.text)
     with validating():
         if "lcp" in document:
             return _lcp(_Object(document, "", ("lcp",), _ENVELOPE).get("lcp"))
         top = _Object(document, "", ("c",), (*_ENVELOPE, *_PROBLEM, "follower"))
         problem = _problem(top)
-        return _bilevel(problem, document["follower"]) if "follower" in document else problem
+        if "follower" not in document:
+            return problem
+        return _bilevel(problem, document["follower"], relax_follower)
 
 
 def _document(text: str) -> dict:
@@ -155,12 +158,13 @@ def _problem(top: _Object) -> Problem:
     )
 
 
-def _bilevel(problem: Problem, value: Any) -> Bilevel:
+def _bilevel(problem: Problem, value: Any, relax: bool) -> Bilevel:
     follower = _Object(value, "follower", ("variables", "rows", "c"), ("Q", "sense"))
     n = len(problem.c)
+    variables = validation.indices(follower.vector("variables"), "follower.variables", n)
     return Bilevel(
-        problem,
-        follower_variables=follower.vector("variables"),
+        continuous_follower(problem, variables, relax),
+        follower_variables=variables,
         follower_rows=follower.vector("rows"),
         follower_c=follower.vector("c", n),
         follower_Q=follower.matrix("Q", n, n),

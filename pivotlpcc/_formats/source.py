@@ -5,11 +5,13 @@ import codecs
 import gzip
 import io
 import re
+import sys
 import warnings
 import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import cached_property
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
@@ -18,6 +20,8 @@ from .._model.errors import InputError
 from .limits import FREE_BYTES, MAX_BYTES, MAX_EXPANSION
 
 _CHUNK = 2**20
+_NOTES = 10
+_INNER = ("pivotlpcc", "contextlib")
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -41,11 +45,20 @@ def quoted(text: Any) -> str:
     return shown if len(shown) <= 60 else f"{shown[:56]}..."
 
 
+def warn(message: str) -> None:
+    """A warning that points at the first caller outside this package."""
+    frame, level = sys._getframe(), 1
+    while frame.f_back and frame.f_globals.get("__name__", "").startswith(_INNER):
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, stacklevel=level)
+
+
 class Source:
     """The content of one file."""
 
     def __init__(self, data: bytes, path: Path) -> None:
         self.path = path
+        self.notes: list[tuple[str, int | None]] = []
         with self.located():
             self.data = _decompress(data)
 
@@ -76,14 +89,20 @@ class Source:
 
     @contextmanager
     def located(self) -> Iterator[None]:
-        """Turn refusals, ours and the models' own, into errors that name this file."""
+        """Turn refusals into errors that name this file; on success, notes become warnings."""
         try:
             yield
         except Refusal as refusal:
             raise InputError(f"{self._place(refusal.line)}: {refusal.cause}") from None
+        notes, self.notes = self.notes, []
+        for message, line in notes[:_NOTES]:
+            warn(f"{self._place(line)}: {message}")
+        if len(notes) > _NOTES:
+            warn(f"{self.path}: {len(notes) - _NOTES} more warnings are not shown")
 
-    def warn(self, message: str, line: int | None = None) -> None:
-        warnings.warn(f"{self._place(line)}: {message}", stacklevel=2)
+    def note(self, message: str, line: int | None = None) -> None:
+        """Tell the user of something that was left out or taken one of two ways."""
+        self.notes.append((message, line))
 
     def _place(self, line: int | None) -> str:
         return f"{self.path}" if line is None else f"{self.path}, line {line}"
@@ -96,6 +115,19 @@ def validating() -> Iterator[None]:
         yield
     except InputError as error:
         raise Refusal(str(error)) from None
+
+
+def numbered_lines(text: str) -> Iterator[tuple[int, str]]:
+    """The lines, counted from 1, without a list of them all."""
+
+    def blocks() -> Iterator[list[str]]:
+        start = 0
+        while (end := text.find("\n", start + _CHUNK)) >= 0:
+            yield text[start:end].split("\n")
+            start = end + 1
+        yield text[start:].split("\n")
+
+    return enumerate(chain.from_iterable(blocks()), 1)
 
 
 def line_at(text: str, position: int) -> int:

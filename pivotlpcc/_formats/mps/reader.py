@@ -1,0 +1,384 @@
+"""Read MPS files, with the extensions of CPLEX, Gurobi, SCIP, Xpress and lp_solve."""
+
+import re
+from collections.abc import Callable, Iterator
+from itertools import chain
+
+import numpy as np
+import scipy.sparse as sp
+
+from ..._model.arrays import Matrix, Vector
+from ..._model.problem import Problem
+from ..._model.tolerances import INFINITE
+from .. import numbers
+from ..assembly import Entries, assemble, filled
+from ..names import restored
+from ..source import Refusal, Source, numbered_lines, quoted
+from .sets import Sets
+
+_UNSUPPORTED = {
+    "QCMATRIX": "a quadratic row",
+    "CSECTION": "a cone",
+    "INDICATORS": "an indicator constraint",
+    "GENCONS": "a general constraint",
+    "PWLOBJ": "a piecewise-linear objective",
+    "PWLCON": "a piecewise-linear constraint",
+    "PWLNAM": "a piecewise-linear constraint",
+    "PWL": "a piecewise-linear constraint",
+    "SCENARIOS": "a set of scenarios",
+}
+_HANDLERS = {
+    "NAME": "stray", "OBJSENSE": "objective_sense", "OBJSENS": "objective_sense",
+    "OBJSEN": "objective_sense", "OBJNAME": "objective_name", "REFROW": "weights",
+    "ROWS": "row", "LAZYCONS": "row", "USERCUTS": "row", "DELAYEDROWS": "row", "MODELCUTS": "row",
+    "COLUMNS": "column", "RHS": "side", "RANGES": "side", "BOUNDS": "bound",
+    "SOS": "member", "SETS": "member",
+    "QUADOBJ": "product", "QMATRIX": "product", "QSECTION": "product", "ENDATA": "stray",
+} | dict.fromkeys(_UNSUPPORTED, "unsupported")  # fmt: skip
+_WITH_ARGUMENT = {
+    "NAME", "OBJSENSE", "OBJSENS", "OBJSEN", "OBJNAME", "QSECTION", "QCMATRIX", "CSECTION",
+}  # fmt: skip
+_SEMI = {"SC": "semi-continuous", "SI": "semi-integer"}
+_FIXED = re.compile(r" (..) (.{8})  (.{8})  (.{12})   (.{8})  (.{12})\s*")
+SENSES = {
+    word + ending: word.lower()
+    for word in ("MIN", "MAX")
+    for ending in ("", "IMIZE", "IMISE", "IMUM")
+}
+
+
+def parse(source: Source, fixed: bool = False) -> Problem:
+    """Free format is tried first; only blanks inside names need the fixed columns."""
+    refusals = []
+    for split in (_fixed_fields,) if fixed else (str.split, _fixed_fields):
+        reader = _Reader(source, split)
+        try:
+            reader.read()
+        except Refusal as refusal:
+            refusals.append(Refusal(refusal.cause, refusal.line or reader.line))
+            source.notes.clear()
+        else:
+            return reader.problem()
+    raise max(refusals, key=lambda refusal: refusal.line or 0)
+
+
+def _fixed_fields(line: str) -> list[str]:
+    fields = _FIXED.fullmatch(line.ljust(61)) if "'" not in line and "\t" not in line else None
+    return [field for field in map(str.strip, fields.groups()) if field] if fields else line.split()
+
+
+class _Reader:
+    def __init__(self, source: Source, split: Callable[[str], list[str]]) -> None:
+        self.source, self.split = source, split
+        self.section, self.line, self.text = "NAME", 0, ""
+        self.name, self.sense = "", "min"
+        self.objective: str | None = None
+        self.rows: dict[str, int] = {}
+        self.kinds: list[str] = []
+        self.columns: dict[str, int] = {}
+        self.entries = Entries()
+        self.markers: list[int] = []  # the columns at which runs of integers start and end
+        self.sides: dict[str, dict[int, float]] = {"RHS": {}, "RANGES": {}}
+        self.vectors: dict[str, list[str]] = {"RHS": [], "RANGES": [], "BOUNDS": []}
+        self.ignored: set[tuple[str, str]] = set()
+        self.lb: dict[int, float] = {}
+        self.ub: dict[int, float] = {}
+        self.integers: list[int] = []
+        self.sets = Sets(self.columns)
+        self.products: dict[tuple[int, int], tuple[float, str, int]] = {}
+
+    def read(self) -> None:
+        lines = numbered_lines(self.source.text)
+        handler, split = self.stray, self.split
+        while True:
+            for self.line, text in self.plain_entries(lines) if handler == self.column else lines:
+                words = split(text)
+                if not words or text[0] in "*#" or words[0] in ("*", "#"):
+                    continue
+                if (len(words) == 1 or not text[0].isspace()) and self.starts_section(text, words):
+                    handler = getattr(self, _HANDLERS[self.section])
+                    break
+                if "$" in text:
+                    words = self.without_comment(words)
+                self.text = text
+                handler(words)
+            else:
+                raise Refusal("the file ends without ENDATA; it may have been cut short")
+            if self.section == "ENDATA":
+                return self.after_the_end(lines)
+
+    def starts_section(self, text: str, words: list[str]) -> bool:
+        key, indented = words[0].upper(), text[0].isspace()
+        if key not in _HANDLERS or (len(words) > 1 and key not in _WITH_ARGUMENT):
+            lone = _HANDLERS[self.section].startswith("objective") or words[0] in self.columns
+            if len(words) == 1 and not indented and not lone:
+                raise Refusal(f"unknown section {quoted(words[0])}")
+            return False
+        if indented and words[0] in self.columns and self.section == "SOS":
+            return False
+        if len(words) > 2 and self.rows and key != "CSECTION":
+            return False
+        self.section, argument = key, text.strip()[len(words[0]) :].strip()
+        if key == "NAME":
+            self.name = argument
+        elif key == "CSECTION":
+            self.unsupported(words)
+        elif key == "QSECTION" and argument and self.rows.get(argument) != self.objective_row():
+            raise Refusal(
+                f"QSECTION makes {quoted(argument)} a quadratic row, which is not supported"
+            )
+        elif key.startswith("OBJ") and argument:
+            getattr(self, _HANDLERS[key])([argument])
+        return True
+
+    def without_comment(self, words: list[str]) -> list[str]:
+        for at, word in enumerate(words[2:], 2):
+            if word[0] == "$" and word not in self.rows and word not in self.columns:
+                return words[:at]
+        return words
+
+    def after_the_end(self, lines: Iterator[tuple[int, str]]) -> None:
+        rest = ((at, words[0]) for at, text in lines if (words := text.split()) and text[0] != "*")
+        if first := next(rest, None):
+            self.source.note("the text after ENDATA is ignored", first[0])
+            for at, word in chain([first], rest):
+                if word.upper() in _HANDLERS and word.upper() != "ENDATA":
+                    raise Refusal(f"section {word} comes after ENDATA", at)
+
+    def stray(self, words: list[str]) -> None:
+        if words[0].upper() != "NAME":
+            raise Refusal(f"expected a section such as ROWS, but found {quoted(words[0])}")
+        self.name = " ".join(words[1:])
+
+    def unsupported(self, words: list[str]) -> None:
+        raise Refusal(f"{_UNSUPPORTED[self.section]} (section {self.section}) is not supported")
+
+    def weights(self, words: list[str]) -> None:
+        """REFROW orders the members of sets, and SOS1 does not depend on their order."""
+
+    def objective_sense(self, words: list[str]) -> None:
+        if len(words) > 1 or words[0].upper() not in SENSES:
+            raise Refusal(f"the objective's sense is {quoted(' '.join(words))}, not MIN or MAX")
+        self.sense = SENSES[words[0].upper()]
+
+    def objective_name(self, words: list[str]) -> None:
+        self.objective = " ".join(words)
+
+    def row(self, words: list[str]) -> None:
+        kind = words[0].upper()
+        if kind == "N" and len(words) == 6:
+            raise Refusal("multiple objectives are not supported")
+        lazy = self.section == "LAZYCONS" and len(words) == 3 and words[2] in ("1", "2", "3")
+        if kind not in ("N", "L", "G", "E") or not (len(words) == 2 or lazy):
+            raise Refusal(f"expected N, L, G or E and a row's name, not {quoted(' '.join(words))}")
+        if words[1] in self.rows:
+            raise Refusal(f"row {quoted(words[1])} is declared twice")
+        self.rows[words[1]] = len(self.kinds)
+        self.kinds.append(kind)
+
+    def plain_entries(self, lines: Iterator[tuple[int, str]]) -> Iterator[tuple[int, str]]:
+        """Take the ordinary lines of COLUMNS, most of any file, and yield the others."""
+        rows, columns, split, entries = self.rows, self.columns, self.split, self.entries
+        add_row, add_column = entries.rows.append, entries.columns.append
+        add_value, limit = entries.values.append, INFINITE
+        name, j = None, 0
+        for at, text in lines:
+            words = split(text)
+            try:
+                if len(words) == 3:
+                    column, row, word = words
+                    second = None
+                else:
+                    column, row, word, other_row, other_word = words
+                    second, other = rows[other_row], float(other_word)
+                    if not -limit < other < limit or "_" in other_word:
+                        raise ValueError
+                first, value = rows[row], float(word)
+                if not -limit < value < limit or "_" in word:
+                    raise ValueError
+                if column != name:
+                    if column[0] in "*#" or self.sets.marked is not None:
+                        raise ValueError
+                    name, j = column, columns.setdefault(column, len(columns))
+            except (KeyError, ValueError):
+                if words:
+                    yield at, text
+                continue
+            add_row(first)
+            add_column(j)
+            add_value(value)
+            if second is not None:
+                add_row(second)
+                add_column(j)
+                add_value(other)
+        self.line = self.source.text.rstrip().count("\n") + 1
+
+    def column(self, words: list[str]) -> None:
+        if len(words) >= 3 and words[-2].strip("'\"").upper() == "MARKER":
+            if not numbers.is_number(words[-1]):
+                return self.marker(words)
+        if len(words) not in (1, 3, 5):
+            raise Refusal("expected a column's name, then one or two rows, each with a value")
+        j = self.columns.setdefault(words[0], len(self.columns))
+        if self.sets.marked is not None:
+            self.sets.marked[j] = None
+        for row, word in zip(words[1::2], words[2::2], strict=True):
+            self.entries.add(self.row_index(row), j, numbers.finite(word))
+
+    def marker(self, words: list[str]) -> None:
+        kind = words[-1].strip("'\"").upper()
+        if kind not in ("INTORG", "INTEND"):
+            self.sets.marker(kind, words[:-2])
+        elif (kind == "INTEND") == len(self.markers) % 2:
+            self.markers.append(len(self.columns))
+
+    def row_index(self, name: str) -> int:
+        if name not in self.rows:
+            raise Refusal(f"row {quoted(name)} is not declared in ROWS")
+        return self.rows[name]
+
+    def column_index(self, name: str) -> int:
+        if name not in self.columns:
+            raise Refusal(f"column {quoted(name)} is not declared in COLUMNS")
+        return self.columns[name]
+
+    def in_use(self, vector: str) -> bool:
+        """A section may hold several named vectors, of which the first is the model's."""
+        first = self.vectors[self.section]
+        if not first:
+            first.append(vector)
+        if vector == first[0] or vector.upper() == first[0].upper():
+            return True
+        if (self.section, vector) not in self.ignored:
+            self.ignored.add((self.section, vector))
+            message = f"{self.section} {quoted(vector)} is ignored; {quoted(first[0])} is used"
+            self.source.note(message, self.line)
+        return False
+
+    def side(self, words: list[str]) -> None:
+        count, values = len(words), self.sides[self.section]
+        if not 2 <= count <= 5:
+            raise Refusal("expected the vector's name, then one or two rows, each with a value")
+        for at in range(count % 2, count, 2):
+            i, value = self.row_index(words[at]), numbers.bound(words[at + 1])
+            if count % 2 and not self.in_use(words[0]):
+                continue
+            if values.setdefault(i, value) != value:
+                raise Refusal(f"row {quoted(words[at])} has two different values in {self.section}")
+
+    def bound(self, words: list[str]) -> None:
+        kind, count = words[0].upper(), len(words)
+        if kind in ("UP", "LO", "FX", "UI", "LI") and count in (3, 4):
+            named, value = count == 4, numbers.bound(words[-1])
+        elif kind in ("FR", "MI", "PL", "BV") and count in (2, 3, 4):
+            valued = count == 3 and words[2] not in self.columns and numbers.is_number(words[2])
+            named, value = count > 2 and not valued, np.inf
+        elif kind in _SEMI:
+            raise Refusal(f"a {_SEMI[kind]} variable (bound type {kind}) is not supported")
+        else:
+            raise Refusal(f"expected a bound such as 'UP BND x 4', not {quoted(' '.join(words))}")
+        j = self.column_index(words[1 + named])
+        if named and not self.in_use(words[1]):
+            return
+        if kind == "BV":
+            self.lb[j], self.ub[j] = 0.0, 1.0
+        if kind in ("UP", "UI", "FX", "FR", "PL"):
+            self.ub[j] = value
+        if kind in ("LO", "LI", "FX", "FR", "MI"):
+            self.lb[j] = -value if kind in ("FR", "MI") else value
+        if kind in ("BV", "UI", "LI"):
+            self.integers.append(j)
+
+    def member(self, words: list[str]) -> None:
+        self.sets.line(words, self.section, deep=self.text[:4].isspace())
+
+    def product(self, words: list[str]) -> None:
+        if len(words) not in (3, 5):
+            raise Refusal("expected two columns and a value")
+        for name, word in zip(words[1::2], words[2::2], strict=True):
+            i, j = self.column_index(words[0]), self.column_index(name)
+            if (i, j) in self.products or (self.section == "QUADOBJ" and (j, i) in self.products):
+                raise Refusal(f"{self.section} has {quoted(words[0])} with {quoted(name)} twice")
+            self.products[i, j] = (numbers.finite(word), self.section, self.line)
+
+    def objective_row(self) -> int | None:
+        if self.objective is None:
+            return self.kinds.index("N") if "N" in self.kinds else None
+        i = self.rows.get(self.objective)
+        if i is None or self.kinds[i] != "N":
+            raise Refusal(f"OBJNAME names {quoted(self.objective)}, which is not a row of type N")
+        return i
+
+    def problem(self) -> Problem:
+        n, text, objective = len(self.columns), self.source.text, self.objective_row()
+        kinds, row_names = np.array(self.kinds, "U1"), restored(self.rows, text)
+        for i in np.flatnonzero(kinds == "N"):
+            if i != objective:
+                self.source.note(f"the free row {quoted(row_names[i])} (type N) is left out")
+        matrix, kept = self.matrix(), np.flatnonzero(kinds != "N")
+        lb, ub, integrality = self.domains()
+        return assemble(
+            np.zeros(n) if objective is None else matrix[[objective]].toarray()[0],
+            (lb, ub),
+            self.sets.finished(),
+            constraints=(matrix[kept], *(side[kept] for side in self.row_bounds(kinds))),
+            integrality=integrality,
+            Q=self.quadratic(),
+            offset=0.0 if objective is None else 0.0 - self.sides["RHS"].get(objective, 0.0),
+            sense=self.sense,
+            names=restored(self.columns, text),
+            row_names=[row_names[i] for i in kept],
+            name=restored([self.name], text)[0] or None,
+        )
+
+    def matrix(self) -> Matrix:
+        entries, shape = self.entries, (len(self.rows), len(self.columns))
+        matrix = entries.matrix(*shape)
+        if matrix.nnz < len(entries.values):
+            nonzero = np.array(entries.values) != 0
+            counts = sp.coo_array((nonzero * 1, (entries.rows, entries.columns)), shape=shape)
+            counts.sum_duplicates()
+            if counts.data[at := counts.data.argmax()] > 1:
+                row, column = list(self.rows)[counts.row[at]], list(self.columns)[counts.col[at]]
+                place = f"column {quoted(column)} in row {quoted(row)}"
+                self.source.note(f"repeated entries, such as those of {place}, are added up")
+        return matrix
+
+    def row_bounds(self, kinds: np.ndarray) -> tuple[Vector, Vector]:
+        rhs = filled(len(kinds), 0.0, self.sides["RHS"])
+        lb, ub = np.where(kinds == "L", -np.inf, rhs), np.where(kinds == "G", np.inf, rhs)
+        for i, width in self.sides["RANGES"].items():
+            if self.kinds[i] == "L" or (self.kinds[i] == "E" and width < 0):
+                lb[i] = -np.inf if abs(width) == np.inf else rhs[i] - abs(width)
+            else:
+                ub[i] = np.inf if abs(width) == np.inf else rhs[i] + abs(width)
+        return lb, ub
+
+    def domains(self) -> tuple[Vector, Vector, np.ndarray]:
+        n = len(self.columns)
+        integer, has_lb = np.zeros(n, bool), np.zeros(n, bool)
+        for start, end in zip(self.markers[::2], [*self.markers[1::2], n], strict=False):
+            integer[start:end] = True
+        has_lb[list(self.lb)] = True
+        lb, ub = filled(n, 0.0, self.lb), np.where(integer & ~has_lb, 1.0, np.inf)
+        ub[list(self.ub)] = list(self.ub.values())
+        if (negative := (ub < 0) & ~has_lb).any():
+            lb[negative] = -np.inf
+            self.source.note(
+                f"column {quoted(list(self.columns)[negative.argmax()])} has a negative upper "
+                f"bound and no lower bound ({negative.sum()} in all), so it is unbounded below"
+            )
+        integer[self.integers] = True
+        return lb, ub, integer
+
+    def quadratic(self) -> Matrix | None:
+        """QUADOBJ lists one triangle of Q, QMATRIX lists both, and QSECTION either."""
+        entries = Entries()
+        for (i, j), (value, section, line) in self.products.items():
+            entries.add(i, j, value)
+            mirror = self.products.get((j, i))
+            if mirror is None and section != "QMATRIX":
+                entries.add(j, i, value)
+            elif abs(value - (mirror[0] if mirror else 0.0)) > 1e-9 * abs(value):
+                raise Refusal(f"{section} is not symmetric; QUADOBJ takes one triangle", line)
+        return entries.square(len(self.columns))

@@ -1,0 +1,43 @@
+"""Names that every solver reads, and the way back to the user's own.
+
+A character that a format cannot hold is written as %XX for each of its UTF-8 bytes. A comment at
+the top of the file says so; without it, a percent sign in a name is only that.
+"""
+
+import re
+from collections.abc import Iterable
+from urllib.parse import unquote
+
+ESCAPED = "pivotlpcc: %XX in a name is an escaped byte"
+LONGEST = 255  # CPLEX, Gurobi and SCIP agree
+
+
+def escape(name: str, unsafe: re.Pattern[str]) -> str:
+    def spelled(found: re.Match[str]) -> str:
+        return "".join(f"%{byte:02X}" for byte in found[0].encode("utf-8", "replace"))
+
+    return unsafe.sub(spelled, name)
+
+
+def restored(names: Iterable[str], text: str) -> list[str]:
+    """The names of a file whose content is ``text``."""
+    return list(map(unquote, names) if ESCAPED in text[:200] else names)
+
+
+def numbered(prefix: str, count: int) -> list[str]:
+    return [f"{prefix}{at}" for at in range(count)]
+
+
+class Namespace:
+    """Hands out names that differ from one another and from those ``taken``."""
+
+    def __init__(self, taken: Iterable[str] = ()) -> None:
+        self.taken, self.tries = set(taken), 0
+
+    def fresh(self, wish: str) -> str:
+        name = wish
+        while name in self.taken:
+            self.tries += 1
+            name = f"{wish}_{self.tries}"
+        self.taken.add(name)
+        return name

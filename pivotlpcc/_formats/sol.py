@@ -1,0 +1,51 @@
+"""The .sol file, by which a solver answers AMPL, Pyomo or JuMP."""
+
+from typing import Any
+
+import numpy as np
+
+from .._model.arrays import Vector
+from .._model.atomic import write_atomically
+from .nl import NlModel
+from .numbers import bound, spelled
+
+
+def write_sol(
+    path: Any,
+    model: NlModel | None,
+    message: str,
+    code: int,
+    x: Vector | None = None,
+    duals: Vector | None = None,
+    pair_duals: Vector | None = None,
+) -> None:
+    """Write an answer, or only ``message`` and ``code`` if the file gave no ``model``.
+
+    ``duals`` has a value for each row of the problem and ``pair_duals`` one for the member H of
+    each pair: the rate at which the objective changes with the right-hand side.
+    """
+    m, n, values = 0, 0, np.zeros(0)
+    if model is not None:
+        m, n = len(model.rows) + len(model.paired_rows), len(model.problem.c)
+        if duals is not None:
+            values = np.zeros(m)
+            values[model.rows] = duals
+            if pair_duals is not None:
+                values[model.paired_rows] = (
+                    model.paired_signs * pair_duals[: len(model.paired_rows)]
+                )
+    point = np.zeros(0) if x is None else x
+    options, tolerance = _options(model.options if model else ("3", "1", "1", "0"))
+    sizes = [m, len(values), n, len(point)]
+    figures = map(spelled, [*options, *sizes, *tolerance, *values, *point])
+    # A blank line ends the message, and readers look for the word Options to find the end too.
+    text = " ".join(message.split()).replace("Options", "options") or "pivotlpcc"
+    write_atomically(path, "\n".join([text, "", "Options", *figures, f"objno 0 {code}", ""]))
+
+
+def _options(words: tuple[str, ...]) -> tuple[list[float], list[float]]:
+    """The count of options and their values. A second value of 3 announces a tolerance."""
+    count, *values = [bound(word) for word in words] or [0.0]
+    size = int(min(max(count, 0), len(values)))
+    tolerance = values[size : size + 1] if values[1:2] == [3] else []
+    return [size + 2 * len(tolerance), *values[:size]], tolerance
