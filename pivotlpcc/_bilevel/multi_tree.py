@@ -1,0 +1,48 @@
+"""Algorithm 1 of Kleinert, Grimm and Schmidt: solve the master again after each round of cuts."""
+
+import math
+
+from .._model.arrays import Vector
+from .._model.monitor import Monitor, Progress
+from .._model.outcome import Outcome
+from .._model.result import Status
+from .outer import Approximation
+from .subsolve import solve_apart
+
+
+def multi_tree(approximation: Approximation, monitor: Monitor) -> Outcome:
+    bound = -math.inf
+    while approximation.ending is None and bound < approximation.cutoff:
+        monitor.report(approximation.x, approximation.value, approximation.bound(bound))
+        if status := monitor.limit():
+            return approximation.conclusion(status, bound)
+        # Without curvature the master is exact, and its first optimum ends the loop.
+        outcome = iterate(approximation, monitor, bound, approximation.levels.follower.quadratic)
+        bound = max(bound, outcome.bound)
+        if outcome.status == Status.NUMERICAL_ERROR and bound < approximation.cutoff:
+            return approximation.conclusion(outcome.status, bound, outcome.message)
+    return approximation.conclusion(Status.OPTIMAL, bound)
+
+
+def iterate(approximation: Approximation, monitor: Monitor, bound: float, early: bool) -> Outcome:
+    """Search the master, warm-started from the incumbent, and examine the points it offers.
+
+    If ``early``, the first point that improves on the incumbent ends the search.
+    """
+    points: dict[float, Vector] = {}
+    limit = approximation.cutoff
+
+    def enough(progress: Progress) -> bool:
+        reached = bound if progress.bound is None else max(bound, progress.bound)
+        monitor.report(approximation.x, approximation.value, approximation.bound(reached))
+        if progress.x is not None and progress.fun is not None and progress.fun < limit:
+            points[progress.fun] = progress.x
+        return reached >= limit or (early and bool(points))
+
+    form, options = approximation.master.form, approximation.inner_options
+    outcome = solve_apart(form, options, monitor, x0=approximation.start, enough=enough)
+    if outcome.x is not None and outcome.bound < limit:
+        points[outcome.value] = outcome.x
+    kept = sorted(points) if early else sorted(points)[:1]
+    approximation.examine(points[value] for value in kept)
+    return outcome

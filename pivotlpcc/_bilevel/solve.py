@@ -1,0 +1,123 @@
+"""Choose a method for a bilevel program, run it, and state the result in the user's terms."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from .._model.arrays import Vector
+from .._model.bilevel import Bilevel
+from .._model.convexity import require_convex
+from .._model.errors import InputError
+from .._model.form import lower_problem
+from .._model.monitor import Monitor
+from .._model.options import Options
+from .._model.outcome import Outcome
+from .._model.result import Result, Status
+from .._model.sos import lift, lift_point
+from .._search.pipeline import minimize
+from .follower import follower_of
+from .interdiction import interdiction_of
+from .kkt import KKT, kkt_of
+from .levels import Levels, without_implied_limits
+from .subsolve import solve_convex
+from .zero_sum import solve_interdiction
+
+
+def solve_bilevel(bilevel: Bilevel, options: Options, monitor: Monitor) -> Result:
+    problem, n = bilevel.problem, len(bilevel.problem.c)
+    if options.method == "penalty":
+        raise InputError("method 'penalty' solves an LCP, not a Bilevel")
+    if options.x0 is not None:
+        if len(options.x0) != n:
+            raise InputError(f"x0 has {len(options.x0)} entries, but {n} are needed")
+        options = replace(options, x0=lift_point(problem, options.x0))
+    require_convex(problem.Q, "Q", problem.sense)
+    leader = lower_problem(lift(problem))
+    if leader.lower.max() == math.inf or leader.upper.min() == -math.inf:
+        return Result(Status.INFEASIBLE)
+    levels = Levels(leader, without_implied_limits(follower_of(bilevel), leader))
+    with monitor.viewing(lambda x, value, bound: (None if x is None else x[:n], value, bound)):
+        if options.method == "local":
+            result, duals = _solve_locally(levels, options, monitor)
+        else:
+            outcome, duals = _solve_globally(levels, problem.names, options, monitor)
+            result = outcome.result(problem._sign)
+    return _completed(result, bilevel, levels, duals)
+
+
+def _solve_globally(
+    levels: Levels, names: tuple[str, ...] | None, options: Options, monitor: Monitor
+) -> tuple[Outcome, Vector | None]:
+    """The outcome, whose vectors start with the user's variables, and the follower's duals."""
+    if options.method in ("single-tree", "multi-tree"):
+        return _approximate(levels, names, options, monitor), None
+    interdiction = interdiction_of(levels)
+    if interdiction and (found := solve_interdiction(interdiction, options, monitor)):
+        return found
+    kkt = kkt_of(levels)
+    outcome = minimize(kkt.form, _in_kkt_terms(options, levels, kkt), monitor)
+    return outcome, None if outcome.x is None else kkt.duals(outcome.x)
+
+
+def _approximate(
+    levels: Levels, names: tuple[str, ...] | None, options: Options, monitor: Monitor
+) -> Outcome:
+    from .multi_tree import multi_tree
+    from .outer import Approximation, linking_box
+    from .single_tree import single_tree
+
+    box = linking_box(levels, names, options.method, monitor)
+    if isinstance(box, Outcome):
+        return box
+    approximation = Approximation(levels, box, options, monitor)
+    if options.x0 is not None:
+        approximation.try_start(options.x0)
+    if options.method == "multi-tree":
+        return multi_tree(approximation, monitor)
+    return single_tree(approximation, options, monitor)
+
+
+def _solve_locally(
+    levels: Levels, options: Options, monitor: Monitor
+) -> tuple[Result, Vector | None]:
+    raise InputError("the local method is not available for a Bilevel")
+
+
+def _in_kkt_terms(options: Options, levels: Levels, kkt: KKT) -> Options:
+    x0, known = (
+        None if x is None else _kkt_point(x, levels, kkt)
+        for x in (options.x0, options.known_optimum)
+    )
+    return replace(options, x0=x0, known_optimum=known)
+
+
+def _kkt_point(x: Vector, levels: Levels, kkt: KKT) -> Vector:
+    """The point with the follower's duals, and with its reply unless y is already optimal."""
+    follower = levels.follower
+    reply = solve_convex(follower.form_at(x))
+    if reply.duals is None:
+        return kkt.point(x, np.zeros(follower.size))
+    z = kkt.point(x, reply.duals)
+    if kkt.form.violation(z) > 1:
+        z[follower.variables] = reply.x
+    return z
+
+
+def _completed(result: Result, bilevel: Bilevel, levels: Levels, duals: Vector | None) -> Result:
+    problem, follower = bilevel.problem, levels.follower
+    if result.x is None:
+        return result
+    n = len(problem.c)
+    result.x, result.ray = (
+        result.x[:n].copy(),
+        None if result.ray is None else result.ray[:n].copy(),
+    )
+    result.fun = problem.objective(result.x)
+    if result.bound is not None and problem._sign * (result.bound - result.fun) > 0:
+        result.bound = result.fun
+    result.follower_fun = bilevel.follower_objective(result.x)
+    if duals is None:
+        duals = solve_convex(follower.form_at(result.x)).duals
+    result.follower_duals = None if duals is None else follower.users_duals(duals)
+    return result
