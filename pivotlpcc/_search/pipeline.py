@@ -1,12 +1,84 @@
-"""The trip of a form through the global method."""
+"""The trip of a form through the global method: presolve, search, and the way back."""
 
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from .._model.arrays import Vector
 from .._model.form import Form
 from .._model.monitor import Monitor
-from .._model.options import Options
+from .._model.options import Options, Techniques
 from .._model.outcome import Outcome
+from .._model.result import Status
+from .presolve import Presolved, presolve
 from .tree import search_form
 
 
 def minimize(form: Form, options: Options, monitor: Monitor) -> Outcome:
     """The global minimum of a form. ``options.x0`` is in the form's variables."""
+    if not options.presolve.names:
+        return search_form(form, options, monitor)
+    outcome = _presolve_and_search(form, options, monitor)
+    if _is_sound(form, outcome) or options.checkpoint or monitor.limit():
+        return outcome
+    # Reductions can magnify the engines' errors, so a failure gets one more try without them.
+    unreduced = replace(options, presolve=Techniques(options.presolve.names & {"lazy", "nodes"}))
+    second = search_form(form, unreduced, monitor)
+    return second if _is_sound(form, second) and second.status != Status.INFEASIBLE else outcome
+
+
+def _is_sound(form: Form, outcome: Outcome) -> bool:
+    if outcome.status == Status.NUMERICAL_ERROR:
+        return False
+    return outcome.x is None or form.violation(outcome.x) <= 1
+
+
+def _presolve_and_search(form: Form, options: Options, monitor: Monitor) -> Outcome:
+    reduced = presolve(form, options.presolve)
+    if options.known_optimum is not None:
+        _check_optimum_is_kept(reduced, options.known_optimum)
+    if reduced is None:
+        return Outcome(Status.INFEASIBLE, bound=math.inf)
+    x0, known = options.x0, options.known_optimum
+    if x0 is not None or known is not None:
+        x0, known = (None if x is None else reduced.forward(x) for x in (x0, known))
+        options = replace(options, x0=x0, known_optimum=known)
+
+    def view(x: Vector | None, value: float, bound: float) -> tuple[Vector | None, float, float]:
+        return None if x is None else reduced.point(x), value, bound
+
+    with monitor.viewing(view):
+        outcome = _search(reduced.form, options, monitor)
+    return _restore(reduced, outcome)
+
+
+def _search(form: Form, options: Options, monitor: Monitor) -> Outcome:
+    if not len(form.lower):
+        x = np.zeros(0)
+        monitor.report(x, form.offset, form.offset)
+        return Outcome(Status.OPTIMAL, x, form.offset, form.offset, duals=np.zeros(0))
     return search_form(form, options, monitor)
+
+
+def _restore(reduced: Presolved, outcome: Outcome) -> Outcome:
+    """The outcome for the original form."""
+    if outcome.x is None:
+        return outcome
+    x = reduced.point(outcome.x)
+    ray = None if outcome.ray is None else reduced.ray(outcome.ray)
+    duals = None if outcome.duals is None else reduced.duals(outcome.x, outcome.duals)
+    value = reduced.original.objective(x)
+    # The two values differ by rounding, which must neither open a gap nor put the bound above.
+    bound = value if outcome.bound >= outcome.value else min(outcome.bound, value)
+    return Outcome(outcome.status, x, value, bound, ray, duals, outcome.message)
+
+
+def _check_optimum_is_kept(reduced: Presolved | None, optimum: Vector) -> None:
+    if reduced is None:
+        raise AssertionError("presolve found a form infeasible that has a known optimum")
+    x, value = reduced.forward(optimum), reduced.original.objective(optimum)
+    if (violation := reduced.form.violation(x)) > 1:
+        raise AssertionError(f"presolve cut off the known optimum by {violation:.3g} tolerances")
+    if (rise := reduced.form.objective(x) - value) > 1e-6 * max(1.0, abs(value)):
+        raise AssertionError(f"presolve made the known optimum worse by {rise:.3g}")

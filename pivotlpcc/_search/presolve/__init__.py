@@ -1,0 +1,102 @@
+"""Reduce a form to a smaller one with the same optimal value, and map answers between the two."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..._model.arrays import Indices, Vector
+from ..._model.form import Form
+from ..._model.options import Techniques
+from .columns import reduce_columns, split_kinks
+from .duplicates import merge_columns, merge_pairs, merge_rows
+from .extraction import extract
+from .propagation import settle_pairs, use_implied_bounds
+from .rows import reduce_rows
+from .scaling import scale
+from .trail import Trail
+from .workspace import Infeasible, Workspace
+
+__all__ = ["Presolved", "presolve"]
+
+ROUNDS = 20  # each is linear in the size of the form
+
+
+@dataclass(frozen=True, eq=False)
+class Presolved:
+    """A reduced form. A point and its image on the way back have the same objective value."""
+
+    original: Form
+    form: Form
+    origins: Indices  # for each constraint of the reduced form, its index in the original
+    units: Vector  # and what one of its units is worth there
+    trail: Trail
+    keeps_duals: bool
+
+    def forward(self, x: Vector) -> Vector:
+        """The reduced point for an original one. If that is feasible, so is this, and no worse."""
+        x, n = np.array(x, float), self.form.n
+        self.trail.advance(x)
+        return x[self.origins[:n]] / self.units[:n]
+
+    def point(self, x: Vector) -> Vector:
+        x = self._spread(x)
+        self.trail.restore(x)
+        return x
+
+    def ray(self, ray: Vector) -> Vector:
+        ray = self._spread(ray)
+        self.trail.restore(ray, ray=True)
+        return ray
+
+    def duals(self, x: Vector, duals: Vector) -> Vector | None:
+        """The original multipliers for those of the reduced point ``x``.
+
+        There are none once the entry of an integer was tightened: the relaxations then differ.
+        """
+        if not self.keeps_duals:
+            return None
+        spread = np.zeros(len(self.original.lower))
+        spread[self.origins] = duals / self.units
+        self.trail.restore(self._spread(x), spread)
+        return spread
+
+    def _spread(self, x: Vector) -> Vector:
+        spread, n = np.zeros(self.original.n), self.form.n
+        spread[self.origins[:n]] = x * self.units[:n]
+        return spread
+
+
+def presolve(form: Form, families: Techniques) -> Presolved | None:
+    """The form after the reductions of the given families, or None if it is infeasible."""
+    try:
+        workspace = Workspace(form)
+        _reduce(workspace, families)
+    except Infeasible:
+        return None
+    if "columns" in families:
+        split_kinks(workspace)
+    if "scaling" in families:
+        scale(workspace, families.forced)
+    return Presolved(form, *extract(workspace, form), workspace.trail, not workspace.tightened)
+
+
+def _reduce(workspace: Workspace, families: Techniques) -> None:
+    """Take the passes in turn, until none has anything new to look at."""
+    passes: list[tuple[str, Callable[[Workspace], None]]] = [
+        ("rows", reduce_rows),
+        ("duplicates", merge_rows),
+        ("pairs", settle_pairs),
+        ("duplicates", merge_columns),
+        ("columns", reduce_columns),
+        ("bounds", lambda workspace: use_implied_bounds(workspace, "pairs" in families)),
+        ("duplicates", merge_pairs),
+    ]
+    chosen = [run for family, run in passes if family in families]
+    idle = 0
+    for run in chosen * ROUNDS:
+        before = workspace.changes
+        run(workspace)
+        idle = idle + 1 if workspace.changes == before else 0
+        if idle == len(chosen):
+            break

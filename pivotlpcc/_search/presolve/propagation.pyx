@@ -1,0 +1,179 @@
+"""Bounds that the rows imply, and what follows from them for pairs and integers.
+
+Implied bounds of continuous variables are used and then forgotten: written into the form, they
+would only make its vertices degenerate.
+"""
+
+from libc.math cimport INFINITY, fabs, isinf, round
+from libc.string cimport memcpy
+
+from .arena cimport Arena
+from .workspace cimport Activity, Workspace, greatest, least, paired
+
+cdef int SWEEPS = 8
+cdef double FAINT = 1e-6  # no bound is drawn through a smaller entry
+cdef double FAR = 1e9  # nor is a larger bound of any use
+cdef double PROGRESS = 1e-3  # the least relative gain for which a bound is replaced
+cdef double ROUNDING = 1e-14  # of an activity, relative to its terms
+cdef double NEGLIGIBLE = 1e-3  # the share of a constraint's room that a reduction may use up
+
+
+cdef class Box(Arena):
+    """Bounds on the variables that every feasible point obeys."""
+
+    cdef double* lower
+    cdef double* upper
+    cdef int* stale  # the rows with a variable whose bounds have moved
+
+    def __init__(self, Workspace w):
+        self.lower, self.upper = self.reals(w.n), self.reals(w.n)
+        self.stale = self.ints(w.total, True)
+        memcpy(self.lower, w.lower, w.n * sizeof(double))
+        memcpy(self.upper, w.upper, w.n * sizeof(double))
+
+
+def use_implied_bounds(Workspace w, bint settle):
+    """Tighten the bounds and entries of integers and, if asked, settle pairs."""
+    cdef bint integers = False
+    cdef int k, _sweep
+    for k in range(w.n):
+        integers |= w.alive[k] and w.integer[k]
+    if not (integers or (settle and w.pairs)):
+        return
+    cdef Box box = Box(w)
+    for _sweep in range(SWEEPS):
+        for k in range(w.n, w.total):
+            if box.stale[k] and w.size[k]:
+                box.stale[k] = False
+                propagate(w, box, k)
+    if settle:
+        settle_within(w, box.lower, box.upper, True)
+    if integers:
+        for k in range(w.n, w.total):
+            if w.size[k] > 1 and not paired(w, k) and isinf(w.lower[k]) != isinf(w.upper[k]):
+                tighten_entries(w, box, k)
+
+
+def settle_pairs(Workspace w):
+    """Settle the pairs that the bounds of their own members decide."""
+    settle_within(w, w.lower, w.upper, False)
+
+
+cdef int propagate(Workspace w, Box box, int k) except -1:
+    cdef Activity activity = w.activity(k, box.lower, box.upper)
+    cdef double error = ROUNDING * activity.magnitude
+    if w.upper[k] < INFINITY and activity.low_open <= 1:
+        limit_terms(w, box, k, 1, w.upper[k] - activity.low + error, activity.low_open)
+    if w.lower[k] > -INFINITY and activity.high_open <= 1:
+        if box.stale[k]:
+            activity = w.activity(k, box.lower, box.upper)
+        limit_terms(w, box, k, -1, activity.high - w.lower[k] + error, activity.high_open)
+    return 0
+
+
+cdef int limit_terms(Workspace w, Box box, int k, int side, double slack, int opened) except -1:
+    """No term of ``side`` times row k can exceed its least value by more than ``slack``."""
+    cdef int entry, j
+    cdef double a, base, reach
+    if slack < 0 and not opened:
+        slack = 0.0  # whether the row can be met within the tolerance is decided elsewhere
+    for entry in range(w.start[k], w.start[k + 1]):
+        a, j = side * w.value[entry], w.column[entry]
+        if fabs(a) < FAINT:
+            continue
+        base = box.lower[j] if a > 0 else box.upper[j]
+        if opened and not isinf(base):
+            continue
+        reach = (0.0 if opened else base) + (slack + (w.room[k] if w.integer[j] else 0.0)) / a
+        if fabs(reach) < FAR:
+            limit(w, box, j, reach, a > 0)
+    return 0
+
+
+cdef int limit(Workspace w, Box box, int j, double bound, bint above) except -1:
+    cdef double gain = box.upper[j] - bound if above else bound - box.lower[j]
+    if w.integer[j]:
+        if gain <= 0:
+            return 0
+        w.narrow(j, -INFINITY if above else bound, bound if above else INFINITY, w.room[j])
+        if box.lower[j] == w.lower[j] and box.upper[j] == w.upper[j]:
+            return 0
+        box.lower[j], box.upper[j] = w.lower[j], w.upper[j]
+    elif gain <= PROGRESS * max(fabs(bound), PROGRESS):
+        return 0
+    elif above:
+        box.upper[j] = max(bound, box.lower[j])
+    else:
+        box.lower[j] = min(bound, box.upper[j])
+    cdef int entry = w.top[j]
+    while entry >= 0:
+        box.stale[w.row[entry]] = True
+        entry = w.below[entry]
+    return 0
+
+
+cdef int settle_within(Workspace w, double* lower, double* upper, bint activities) except -1:
+    cdef int pair, s
+    for pair in range(w.pairs):
+        s = 2 * pair
+        if w.open[pair] and w.member[s] == w.member[s + 1]:
+            settle_self_pair(w, s)
+        for s in range(2 * pair, 2 * pair + 2):
+            if w.open[pair]:
+                settle_member(w, s, lower, upper, activities)
+    return 0
+
+
+cdef int settle_self_pair(Workspace w, int s) except -1:
+    """Both members are on one constraint: one implies the other, or they may cover it."""
+    cdef double apart = w.sign[s] * (w.level[s + 1] - w.level[s])
+    if w.sign[s] == w.sign[s + 1]:
+        w.enforce(s + 1 if apart > 0 else s)
+    elif apart <= 0:
+        w.close_pair(s // 2)
+    return 0
+
+
+cdef int settle_member(Workspace w, int s, double* lower, double* upper, bint activities) except -1:
+    cdef int k = w.member[s]
+    cdef double low = w.lower[k], high = w.upper[k], level = w.level[s]
+    cdef double own = low if w.sign[s] > 0 else high
+    cdef Activity activity
+    if k < w.n:
+        low, high = max(low, lower[k]), min(high, upper[k])
+    elif activities and w.effort > 0:
+        w.effort -= w.size[k]
+        activity = w.activity(k, lower, upper)
+        low = max(low, least(activity) - ROUNDING * activity.magnitude)
+        high = min(high, greatest(activity) + ROUNDING * activity.magnitude)
+    low, high = (low - level, high - level) if w.sign[s] > 0 else (level - high, level - low)
+    if high <= NEGLIGIBLE * w.room[k]:
+        w.close_pair(s // 2)
+    elif low > w.room[k]:
+        w.enforce(s ^ 1)
+    elif -NEGLIGIBLE * w.room[k] <= w.sign[s] * (own - level) <= w.room[k] / 2:
+        w.level[s] = own  # the member is zero at its bound, to the users' tolerance
+    return 0
+
+
+cdef void tighten_entries(Workspace w, Box box, int k) noexcept:
+    """Shrink the entry of each integer that makes a one-sided row redundant by a single step."""
+    cdef Activity activity = w.activity(k, box.lower, box.upper)
+    cdef int entry, j, side = 1 if w.upper[k] < INFINITY else -1
+    cdef double excess = greatest(activity) - w.upper[k] if side > 0 else (
+        w.lower[k] - least(activity)
+    )
+    cdef double a, cut
+    if not w.room[k] < excess < INFINITY or activity.magnitude > FAR * excess:
+        return
+    if fabs(excess - round(excess)) <= 100 * ROUNDING * activity.magnitude:
+        excess = round(excess)
+    for entry in range(w.start[k], w.start[k + 1]):
+        a, j = w.value[entry], w.column[entry]
+        if w.integer[j] and fabs(a) > (1 + PROGRESS) * excess:
+            w.value[entry] = excess if a > 0 else -excess
+            cut = (a - w.value[entry]) * (box.upper[j] if side * a > 0 else box.lower[j])
+            w.lower[k] -= cut
+            w.upper[k] -= cut
+            w.changes += 1
+            w.tightened = True

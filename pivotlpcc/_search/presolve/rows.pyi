@@ -1,0 +1,3 @@
+from .workspace import Workspace
+
+def reduce_rows(w: Workspace) -> None: ...

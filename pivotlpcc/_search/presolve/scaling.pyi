@@ -1,0 +1,3 @@
+from .workspace import Workspace
+
+def scale(w: Workspace, always: bool) -> None: ...

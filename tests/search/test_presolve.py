@@ -1,0 +1,82 @@
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from support.problems import small_problems
+from support.reducible import least_value, reducible_forms, rescaled, solved_pieces
+
+from pivotlpcc._model.form import lower_problem
+from pivotlpcc._model.options import Techniques
+from pivotlpcc._search.presolve import presolve
+
+FAMILIES = ("rows", "bounds", "columns", "duplicates", "pairs", "scaling")
+EVERYTHING = Techniques(frozenset(FAMILIES), forced=True)
+
+
+def assert_duals_hold(form, x, duals):
+    """They are stationary, and each has an active bound or member on its side."""
+    np.testing.assert_allclose(duals[: form.n] + form.A.T @ duals[form.n :], form.c, atol=1e-6)
+    values = form.values(x)
+    below, above = abs(values - form.lower) < 1e-6, abs(values - form.upper) < 1e-6
+    active = abs(form.member_values(values)) < 1e-6
+    below[form.members[active & (form.signs < 0)]] = True
+    above[form.members[active & (form.signs > 0)]] = True
+    below[: form.n] |= form.integer
+    above[: form.n] |= form.integer
+    assert (below | (duals < 1e-6)).all() and (above | (duals > -1e-6)).all()
+
+
+def assert_comes_back(form, reduced, solution):
+    x = reduced.point(solution.x)
+    assert form.violation(x) <= 1
+    assert form.objective(x) == pytest.approx(reduced.form.objective(solution.x), abs=1e-7)
+    if solution.ray is not None:
+        ray = reduced.ray(solution.ray)
+        assert form.c @ ray == pytest.approx(reduced.form.c @ solution.ray)
+        for step in (1, 1e4):
+            assert form.violation(x + step * ray) <= 1 or form.integer @ abs(ray)
+    elif (duals := reduced.duals(solution.x, solution.duals)) is not None:
+        assert_duals_hold(form, x, duals)
+    else:
+        assert form.integer.any()
+
+
+def assert_equivalent(form, families, pieces=None):
+    pieces = list(solved_pieces(form)) if pieces is None else pieces
+    reduced = presolve(form, families)
+    if reduced is None:
+        assert not pieces
+    elif not len(reduced.form.lower):
+        assert reduced.form.offset == pytest.approx(least_value(pieces), abs=1e-7)
+        x = reduced.point(np.zeros(0))
+        assert form.violation(x) <= 1
+        assert form.objective(x) == pytest.approx(reduced.form.offset, abs=1e-7)
+        if (duals := reduced.duals(np.zeros(0), np.zeros(0))) is not None:
+            assert_duals_hold(form, x, duals)
+    else:
+        solutions = list(solved_pieces(reduced.form))
+        assert least_value(solutions) == pytest.approx(least_value(pieces), abs=1e-6)
+        for solution in solutions:
+            assert_comes_back(form, reduced, solution)
+    return reduced, pieces
+
+
+def assert_points_go_forward(form, reduced, pieces):
+    for piece in pieces:
+        x = reduced.forward(piece.x)
+        assert reduced.form.violation(x) <= 1
+        assert reduced.form.objective(x) <= form.objective(piece.x) + 1e-6
+
+
+@given(reducible_forms() | small_problems(integers=2).map(lower_problem))
+def test_all_reductions_together_and_each_alone_keep_the_answer(form):
+    reduced, pieces = assert_equivalent(form, EVERYTHING)
+    assert_points_go_forward(form, reduced, pieces)
+    for family in FAMILIES:
+        reduced, _ = assert_equivalent(form, Techniques(frozenset({family}), True), pieces)
+        assert_points_go_forward(form, reduced, pieces)
+
+
+@given(reducible_forms(), st.integers(0, 99))
+def test_the_answer_does_not_depend_on_units(form, seed):
+    assert_equivalent(rescaled(form, seed, 1.5), EVERYTHING, list(solved_pieces(form)))
