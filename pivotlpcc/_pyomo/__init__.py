@@ -1,0 +1,1 @@
+"""Pyomo models in, and solutions back. ``pivotlpcc.pyomo`` is the public face."""

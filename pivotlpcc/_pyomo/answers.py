@@ -1,0 +1,91 @@
+"""A Result in Pyomo's terms, and its values in the model."""
+
+import math
+from collections.abc import Mapping
+from typing import Any
+
+from pyomo.core import SymbolMap
+from pyomo.core.base.PyomoModel import ModelSolutions
+from pyomo.opt import Solution, SolutionStatus, SolverResults, TerminationCondition
+
+from .._model.problem import Problem
+from .._model.result import LIMITS, Result, Status
+from .._version import __version__
+from .translation import Translation
+
+ENDINGS = {
+    Status.OPTIMAL: (TerminationCondition.optimal, SolutionStatus.optimal),
+    Status.STATIONARY: (TerminationCondition.locallyOptimal, SolutionStatus.locallyOptimal),
+    Status.INFEASIBLE: (TerminationCondition.infeasible, SolutionStatus.infeasible),
+    Status.LOCALLY_INFEASIBLE: (TerminationCondition.noSolution, SolutionStatus.unknown),
+    Status.UNBOUNDED: (TerminationCondition.unbounded, SolutionStatus.unbounded),
+    Status.TIME_LIMIT: (TerminationCondition.maxTimeLimit, SolutionStatus.stoppedByLimit),
+    Status.NODE_LIMIT: (TerminationCondition.maxEvaluations, SolutionStatus.stoppedByLimit),
+    Status.INTERRUPTED: (TerminationCondition.userInterrupt, SolutionStatus.stoppedByLimit),
+    Status.NUMERICAL_ERROR: (TerminationCondition.solverFailure, SolutionStatus.error),
+}
+
+
+def solution_results(
+    translation: Translation, problem: Problem, result: Result, duals: Mapping[int, float]
+) -> SolverResults:
+    """Results that hold only the point, if there is one, with the duals of some rows."""
+    results = SolverResults()
+    if result.x is None:
+        return results
+    solution, symbols = Solution(), SymbolMap()
+    solution.status, solution.gap = ENDINGS[result.status][1], result.gap
+
+    def enter(table: Any, symbol: str, component: Any, entry: dict[str, Any]) -> None:
+        symbols.addSymbol(component, symbol)
+        table[symbol] = entry
+
+    # Whole numbers load as such: a Binary at 1e-12 is outside its domain.
+    values = [
+        round(v) if whole else v + 0.0
+        for v, whole in zip(result.x.tolist(), problem.integrality, strict=True)
+    ]
+    for at, variable in enumerate(translation.columns.variables):
+        entry = {"Value": float(values[at])}
+        if result.multipliers is not None:
+            entry["Rc"] = float(result.multipliers.bounds[at])
+        enter(solution.variable, f"x{at}", variable, entry)
+    for at, dual in duals.items():
+        enter(solution.constraint, f"c{at}", translation.constraints[at], {"Dual": float(dual)})
+    if translation.objective is not None:
+        enter(solution.objective, "objective", translation.objective, {"Value": result.fun})
+    results.solution.insert(solution)
+    results._smap = symbols
+    return results
+
+
+def load(results: SolverResults, model: Any) -> None:
+    """Move the solution, if there is one, into the model's variables and import suffixes."""
+    if len(results.solution):
+        # Only a whole model keeps solutions; a block borrows a keeper.
+        getattr(model, "solutions", ModelSolutions(model)).load_from(results)
+        results.solution.clear()
+
+
+def describe(results: SolverResults, problem: Problem, result: Result) -> None:
+    """Fill in the status, the bounds and the sizes."""
+    solver, condition = results.solver, ENDINGS[result.status][0]
+    solver.name = f"pivotlpcc {__version__}"
+    solver.termination_condition = condition
+    stopped = TerminationCondition.userInterrupt if result.status in LIMITS else condition
+    solver.status = TerminationCondition.to_solver_status(stopped)
+    solver.message = solver.termination_message = result.message
+    solver.wallclock_time = solver.time = result.time
+    solver.statistics.branch_and_bound.number_of_bounded_subproblems = result.nodes
+    solver.statistics.black_box.number_of_iterations = result.pivots
+
+    worst = problem._sign * math.inf
+    fun = worst if result.fun is None else result.fun
+    bound = -worst if result.bound is None else result.bound
+    sizes = results.problem
+    sizes.name, sizes.sense = problem.name, "minimize" if problem.sense == "min" else "maximize"
+    sizes.lower_bound, sizes.upper_bound = (bound, fun) if problem.sense == "min" else (fun, bound)
+    sizes.number_of_constraints, sizes.number_of_variables = problem.A.shape
+    sizes.number_of_integer_variables = int(problem.integrality.sum())
+    sizes.number_of_continuous_variables = int((~problem.integrality).sum())
+    sizes.number_of_nonzeros = problem.A.nnz
