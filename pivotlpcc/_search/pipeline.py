@@ -11,7 +11,9 @@ from .._model.monitor import Monitor
 from .._model.options import Options, Techniques
 from .._model.outcome import Outcome
 from .._model.result import Status
+from .blocks import BlockSearch
 from .presolve import Presolved, presolve
+from .presolve.splitting import split
 from .tree import search_form
 
 
@@ -58,6 +60,8 @@ def _search(form: Form, options: Options, monitor: Monitor) -> Outcome:
         x = np.zeros(0)
         monitor.report(x, form.offset, form.offset)
         return Outcome(Status.OPTIMAL, x, form.offset, form.offset, duals=np.zeros(0))
+    if "blocks" in options.presolve and (blocks := split(form, not options.presolve.forced)):
+        return BlockSearch(form, blocks, search_form, options, monitor).run()
     return search_form(form, options, monitor)
 
 

@@ -1,0 +1,54 @@
+"""The connected components of a form, by union and find."""
+
+from .arena cimport Arena
+
+import numpy as np
+
+
+def label_components(form):
+    """The number of components, and that of each constraint. Each component has a variable."""
+    cdef Arena arena = Arena()
+    cdef int k, count = 0, n = len(form.c), total = len(form.lower)
+    cdef int* parent = <int*> arena.hold(np.arange(total, dtype=np.intc))
+    cdef int* member = arena.copy_ints(form.members)
+    join_rows(arena, parent, form.A, n)
+    if form.Q is not None:
+        join_rows(arena, parent, form.Q, 0)
+    for k in range(len(form.members)):
+        join(parent, member[2 * k], member[2 * k + 1])
+    labels = np.zeros(total, np.intc)
+    cdef int* label = <int*> arena.hold(labels)
+    for k in range(total):
+        if parent[k] != k:
+            label[k] = label[parent[k]]
+        elif k < n:
+            label[k] = count
+            count += 1
+    return count, labels
+
+
+cdef int join_rows(Arena arena, int* parent, matrix, int first) except -1:
+    """Join constraint ``first + i`` to the variables of row i."""
+    cdef int* start = <int*> arena.hold(np.ascontiguousarray(matrix.indptr, np.intc))
+    cdef int* column = <int*> arena.hold(np.ascontiguousarray(matrix.indices, np.intc))
+    cdef int i, entry, root
+    for i in range(len(matrix.indptr) - 1):
+        root = first + i
+        for entry in range(start[i], start[i + 1]):
+            if parent[column[entry]] != root:
+                root = join(parent, root, column[entry])
+    return 0
+
+
+cdef inline int find(int* parent, int k) noexcept:
+    while parent[k] != k:
+        parent[k] = parent[parent[k]]
+        k = parent[k]
+    return k
+
+
+cdef inline int join(int* parent, int a, int b) noexcept:
+    """The root of the union. It is its least index, so a parent never comes after its child."""
+    a, b = find(parent, a), find(parent, b)
+    parent[max(a, b)] = min(a, b)
+    return min(a, b)
