@@ -4,7 +4,6 @@ import numpy as np
 
 from .._model.arrays import Vector
 from .._model.bilevel import Bilevel
-from .._model.relaxation import Ending
 from .._model.result import Result, Status
 from .._model.tolerances import FEASIBLE_ABSOLUTE, FEASIBLE_RELATIVE, OBJECTIVE, RAY
 from .._model.verification import primal_failures
@@ -23,8 +22,9 @@ def bilevel_failures(bilevel: Bilevel, result: Result) -> list[str]:
         return found
     x, follower = np.asarray(result.x, float), follower_of(bilevel)
     rooms = _Rooms(follower, x)
-    found = _reply_failures(follower, x, rooms.below, rooms.above, rooms.slack)
-    if not found and result.status == Status.UNBOUNDED:
+    if fault := _improvement(follower, follower.gradient(x), rooms.below, rooms.above, rooms):
+        return [f"the follower {fault} at the leader's decision"]
+    if result.status == Status.UNBOUNDED:
         found = _ray_failures(follower, x, np.asarray(result.ray, float), rooms)
     if not found and result.follower_duals is not None:
         found = _dual_failures(follower, x, np.asarray(result.follower_duals, float), rooms)
@@ -53,33 +53,25 @@ class _Rooms:
         self.below = np.maximum(values - follower.lower, 0.0)
         self.above = np.maximum(follower.upper - values, 0.0)
         self.slack = FEASIBLE_ABSOLUTE / follower.norms + FEASIBLE_RELATIVE * magnitudes
+        self.reach = np.full(follower.size, np.inf)
+        self.reach[: follower.n] = 1 + abs(x[follower.variables])
 
 
 def _improvement(
-    follower: Follower, gradient: Vector, below: Vector, above: Vector, slack: Vector | float
+    follower: Follower, gradient: Vector, below: Vector, above: Vector, rooms: _Rooms
 ) -> str | None:
-    """How the follower can do better by a step within these rooms, if it can.
+    """How the follower can do better by a step within ``below`` and ``above``, if it can.
 
-    It is allowed what the tolerances of its constraints and of its gradient explain.
+    It is allowed what the tolerances of its constraints and of its gradient explain. As it is
+    convex, a short step is enough to tell, and no rounding error can grow along an endless one.
     """
-    step = solve_convex(follower.form(gradient, -below, above))
-    if step.ending == Ending.UNBOUNDED:
-        return "can improve without end"
+    lower, upper = np.maximum(-below, -rooms.reach), np.minimum(above, rooms.reach)
+    step = solve_convex(follower.form(gradient, lower, upper))
     if step.duals is None:
         return "could not be solved again"
-    allowed = (abs(step.duals) * slack).sum() + FEASIBLE_ABSOLUTE * abs(step.x).sum()
-    if -step.value <= allowed:
+    if -step.value <= abs(step.duals) @ rooms.slack + FEASIBLE_ABSOLUTE * abs(step.x).sum():
         return None
-    return f"can improve by {-step.value * abs(follower.unit):.3g}"
-
-
-def _reply_failures(
-    follower: Follower, x: Vector, below: Vector, above: Vector, slack: Vector
-) -> list[str]:
-    if not follower.n:
-        return []
-    fault = _improvement(follower, follower.gradient(x), below, above, slack)
-    return [f"the follower {fault} at the leader's decision"] if fault else []
+    return f"can improve by at least {-step.value * abs(follower.unit):.3g}"
 
 
 def _ray_failures(follower: Follower, x: Vector, ray: Vector, rooms: _Rooms) -> list[str]:
@@ -87,15 +79,13 @@ def _ray_failures(follower: Follower, x: Vector, ray: Vector, rooms: _Rooms) -> 
 
     They must balance both its gradient at x and the change of its gradient along the ray.
     """
-    if not follower.n:
-        return []
     ray = ray / abs(ray).max()
     slopes, magnitudes = _sums(_constraint_rows(follower), ray, follower.size)
     level = abs(slopes) <= RAY * magnitudes
     below = np.where(level & (rooms.below <= rooms.slack), 0.0, np.inf)
     above = np.where(level & (rooms.above <= rooms.slack), 0.0, np.inf)
     for gradient in (follower.gradient(x), gradient_rows(follower).times(ray, follower.n)):
-        if _improvement(follower, gradient, below, above, rooms.slack):
+        if _improvement(follower, gradient, below, above, rooms):
             return ["the follower does not stay optimal along the ray"]
     return []
 
