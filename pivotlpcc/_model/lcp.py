@@ -8,7 +8,15 @@ from .errors import InputError
 
 
 class LCP(validation.Immutable):
-    """Find z with ``0 <= z  ⟂  q + M@z >= 0``, and with ``z[binary]`` in {0, 1}."""
+    """Find z with ``0 <= z  ⟂  q + M@z >= 0``, and with ``z[binary]`` in {0, 1}.
+
+    :param M: any square matrix, dense or sparse.
+    :param binary: the indices of the variables that must be 0 or 1.
+    :param alpha: for ``method="penalty"``, the weight of the complementarity violation; the
+        integrality violation has the weight ``1 - alpha``.
+    :param penalty: for ``method="penalty"``, how complementarity is measured: ``"product"``, the
+        default where M is positive semidefinite and allowed only there, or ``"min"``.
+    """
 
     __module__ = "pivotlpcc"
 
@@ -22,6 +30,8 @@ class LCP(validation.Immutable):
         self, M: Any, q: Any, *, binary: Any = None, alpha: float = 0.5, penalty: str | None = None
     ) -> None:
         q = validation.vector(q, "q")
+        if not len(q):
+            raise InputError("q is empty; an LCP needs at least one variable")
         alpha = validation.scalar(alpha, "alpha")
         if not 0 < alpha < 1:
             raise InputError(f"alpha is {alpha:g}, but must lie strictly between 0 and 1")
@@ -34,3 +44,6 @@ class LCP(validation.Immutable):
             alpha=alpha,
             penalty=penalty,
         )
+
+    def __repr__(self) -> str:
+        return f"<LCP: {len(self.q)} variables, {len(self.binary)} binary>"

@@ -1,0 +1,85 @@
+"""Solve an LCP exactly, or find the point that comes closest."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+import scipy.sparse as sp
+
+from .._model.arrays import Vector
+from .._model.complementarity import Complementarity
+from .._model.form import Form, lower_problem
+from .._model.lcp import LCP
+from .._model.monitor import Monitor
+from .._model.options import Options
+from .._model.outcome import Outcome
+from .._model.problem import Problem
+from .._model.result import Result, Status
+from .._model.tolerances import FEASIBLE_ABSOLUTE
+from .._model.verification import evaluate
+from .._search.pipeline import minimize
+from .pivoting import pivot
+from .reformulations import (
+    chosen_penalty,
+    hessian,
+    min_penalty,
+    product_penalty,
+    upper_bounds,
+    violations,
+)
+from .search import minimize_terms
+
+
+def solve_exactly(lcp: LCP, options: Options, monitor: Monitor) -> Result:
+    """A solution, or a proof that none exists."""
+    found = pivot(lcp, monitor)
+    if found is None or (found.x is not None and not _is_binary(lcp, found.x)):
+        found = minimize(_search_form(lcp, found and found.x), options, monitor)
+    if found.x is None:
+        return replace(found, bound=0.0 if found.status != Status.INFEASIBLE else math.inf).result()
+    monitor.report(found.x, 0.0, 0.0)
+    return Result(Status.OPTIMAL, "The point solves the LCP.", x=found.x, fun=0.0, bound=0.0)
+
+
+def _is_binary(lcp: LCP, z: Vector) -> bool:
+    return bool((np.minimum(z, abs(1 - z))[lcp.binary] <= FEASIBLE_ABSOLUTE / 1000).all())
+
+
+def _search_form(lcp: LCP, solution: Vector | None) -> Form:
+    """The LCP with no objective, given perhaps a ``solution`` that is not binary."""
+    n = len(lcp.q)
+    upper, pairs = upper_bounds(lcp), Complementarity(sp.eye_array(n), 0.0, lcp.M, lcp.q)
+    form = lower_problem(
+        Problem(np.zeros(n), bounds=(0.0, upper), complementarity=pairs, integrality=upper == 1)
+    )
+    if solution is None or hessian(lcp) is None:
+        return form
+    # Where M is monotone, the z of any solution is complementary to the w of any other.
+    w, slack = evaluate(lcp.M, solution)
+    sides = np.select([lcp.q + w > 100 * slack, solution > 100 * FEASIBLE_ABSOLUTE], [0, 1], -1)
+    lower, upper = form.piece_bounds(sides)
+    return replace(form, lower=lower, upper=upper)
+
+
+def solve_closest(lcp: LCP, options: Options, monitor: Monitor) -> Result:
+    """The global minimum of the penalty."""
+    penalty = chosen_penalty(lcp)
+    model = product_penalty(lcp) if penalty == "product" else min_penalty(lcp)
+    found = pivot(lcp, monitor)
+    if found is None or (found.x is not None and not _is_binary(lcp, found.x)):
+        if found and options.x0 is None and (found.x <= model.problem.ub).all():
+            options = replace(options, x0=found.x)
+        with monitor.viewing(lambda x, value, bound: (x, max(value, 0.0), max(bound, 0.0))):
+            found = minimize_terms(model, options, monitor)
+    return _measured(lcp, found, penalty)
+
+
+def _measured(lcp: LCP, found: Outcome, penalty: str) -> Result:
+    bound = max(found.bound, 0.0)
+    if found.x is None:
+        return replace(found, bound=bound).result()
+    apart, fractional = violations(lcp, found.x, penalty)
+    value = lcp.alpha * apart + (1 - lcp.alpha) * fractional
+    result = replace(found, value=value, bound=min(bound, value)).result()
+    result.complementarity_violation, result.integrality_violation = apart, fractional
+    return result
