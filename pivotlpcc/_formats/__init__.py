@@ -1,7 +1,6 @@
 """Read and write models."""
 
 from .reading import READ_FORMATS, read
+from .writing import WRITE_FORMATS, write
 
-WRITE_FORMATS = ("json", "compact", "mps", "fixed-mps", "lp")
-
-__all__ = ["READ_FORMATS", "WRITE_FORMATS", "read"]
+__all__ = ["READ_FORMATS", "WRITE_FORMATS", "read", "write"]

@@ -2,12 +2,12 @@
 
 import re
 from contextlib import suppress
+from typing import Any
 
 import numpy as np
 import scipy.sparse as sp
 
 from .._model.arrays import Matrix, Vector, csr, row_counts
-from .._model.errors import InputError
 from .._model.problem import Problem
 from .._model.tolerances import INFINITE
 from . import numbers
@@ -103,7 +103,7 @@ def parse(source: Source) -> Problem:
 
 def render(problem: Problem) -> str:
     if obstacle := _obstacle(problem):
-        raise InputError(f"the compact format cannot hold {obstacle}; write JSON instead")
+        raise Refusal(f"the compact format cannot hold {obstacle}; write JSON instead")
     pairs = problem.complementarity
     n = len(problem.c) - len(pairs)
     vectors = ([n, len(pairs), len(problem.row_lb)], *np.split(problem.c, [n]), problem.row_lb)
@@ -114,7 +114,7 @@ def render(problem: Problem) -> str:
     return "\n".join(lines) + "\n"
 
 
-def _list(values: Vector | list) -> str:
+def _list(values: Any) -> str:
     return "[" + ",".join(map(numbers.spelled, values)) + "]"
 
 

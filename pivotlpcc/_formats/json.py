@@ -28,7 +28,7 @@ _STRING = re.compile(rb'"(?:[^"\\]++|\\.?)*+"?', re.DOTALL)
 _NOT_BRACKETS = bytes(set(range(256)) - set(b"[]{}"))
 
 
-class _Object:
+class Fields:
     """A JSON object with known keys, whose values are checked as they are taken."""
 
     def __init__(self, value: Any, name: str, needed: tuple, optional: tuple = ()) -> None:
@@ -77,7 +77,7 @@ class _Object:
         name = self.prefix + key
         if self.get(key) is None:
             return None
-        parts = _Object(self.value[key], name, ("shape", "row", "col", "data"))
+        parts = Fields(self.value[key], name, ("shape", "row", "col", "data"))
         shape = parts.vector("shape", 2)
         if shape.max() > MAX_SIZE:
             raise Refusal(f"{name}.shape has {shape.max():g}, beyond the limit of {MAX_SIZE:,}")
@@ -93,18 +93,21 @@ class _Object:
 
 
 def parse(source: Source, relax_follower: bool = False) -> Problem | Bilevel | LCP:
-    document = _document(source.text)
+    document = load_document(source.text)
     with validating():
         if "lcp" in document:
-            return _lcp(_Object(document, "", ("lcp",), _ENVELOPE).get("lcp"))
-        top = _Object(document, "", ("c",), (*_ENVELOPE, *_PROBLEM, "follower"))
+            return _lcp(Fields(document, "", ("lcp",), _ENVELOPE).get("lcp"))
+        top = Fields(document, "", ("c",), (*_ENVELOPE, *_PROBLEM, "follower"))
         problem = _problem(top)
         if "follower" not in document:
             return problem
         return _bilevel(problem, document["follower"], relax_follower)
 
 
-def _document(text: str) -> dict:
+def load_document(
+    text: str, kind: str = "pivotlpcc", version: int = VERSION, what: str = "a model"
+) -> dict:
+    """The object in a JSON file that declares itself of this ``kind`` and ``version``."""
     brackets = _STRING.sub(b"", text.encode()).translate(None, _NOT_BRACKETS)
     steps = 1 - (np.frombuffer(brackets, np.int8) >> 1 & 2)  # '[' and '{' give 1, the others -1
     if steps.cumsum(dtype=np.int32).max(initial=0) > MAX_DEPTH:
@@ -117,12 +120,12 @@ def _document(text: str) -> dict:
         raise Refusal(f"not valid JSON at column {error.colno}: {cause}", error.lineno) from None
     except ValueError:
         raise Refusal("a number has too many digits") from None
-    if not isinstance(document, dict) or document.get("format") != "pivotlpcc":
-        raise Refusal('a model is a JSON object with "format": "pivotlpcc"; this is not one')
+    if not isinstance(document, dict) or document.get("format") != kind:
+        raise Refusal(f'{what} is a JSON object with "format": "{kind}"; this is not one')
     if "version" not in document:
         raise Refusal("the key 'version' is missing")
-    if (version := document["version"]) != VERSION or version is True:
-        raise Refusal(f"the file has version {quoted(version)}; this release reads {VERSION}")
+    if (found := document["version"]) != version or found is True:
+        raise Refusal(f"the file has version {quoted(found)}; this release reads version {version}")
     return document
 
 
@@ -133,7 +136,7 @@ def _without_repeats(items: list[tuple[str, Any]]) -> dict:
     return result
 
 
-def _problem(top: _Object) -> Problem:
+def _problem(top: Fields) -> Problem:
     c = top.vector("c")
     n, inf = len(c), np.inf
     A, G = top.matrix("A", None, n), top.matrix("G", None, n)
@@ -159,7 +162,7 @@ def _problem(top: _Object) -> Problem:
 
 
 def _bilevel(problem: Problem, value: Any, relax: bool) -> Bilevel:
-    follower = _Object(value, "follower", ("variables", "rows", "c"), ("Q", "sense"))
+    follower = Fields(value, "follower", ("variables", "rows", "c"), ("Q", "sense"))
     n = len(problem.c)
     variables = validation.indices(follower.vector("variables"), "follower.variables", n)
     return Bilevel(
@@ -173,7 +176,7 @@ def _bilevel(problem: Problem, value: Any, relax: bool) -> Bilevel:
 
 
 def _lcp(value: Any) -> LCP:
-    lcp = _Object(value, "lcp", ("M", "q"), ("binary", "alpha", "penalty"))
+    lcp = Fields(value, "lcp", ("M", "q"), ("binary", "alpha", "penalty"))
     q = lcp.vector("q")
     return LCP(
         lcp.matrix("M", len(q), len(q)),

@@ -3,6 +3,7 @@
 The module is not named after the format because Windows reserves that file name.
 """
 
+import re
 from collections import deque
 from pathlib import Path, PureWindowsPath
 
@@ -14,6 +15,7 @@ from .._model.bilevel import Bilevel
 from .._model.problem import Problem
 from . import numbers
 from .assembly import continuous_follower
+from .flat import Flat
 from .mps.reader import SENSES
 from .names import Namespace, restored
 from .source import Refusal, Source, numbered_lines, quoted, validating
@@ -84,7 +86,8 @@ class Aux:
         missing = quoted(names[0] if names else f"{stem}.mps")
         raise Refusal(f"this AUX file needs its model, but there is no {missing} beside it")
 
-    def bilevel(self, problem: Problem, relax_follower: bool) -> Bilevel:
+    def bilevel(self, problem: Problem, text: str, relax_follower: bool) -> Bilevel:
+        """The bilevel form of ``problem``, which was read from ``text``."""
         words = self.words
         for key, what in (("LC", "variables"), ("LR", "rows")):
             if (declared := self._declared(key)) not in (None, len(words[key])):
@@ -95,8 +98,8 @@ class Aux:
         costs = self._numbers("LO", len(words["LC"]), "variables of the follower")
         if words["IC"] or words["IB"]:
             problem = self._interdiction(problem)
-        variables = self._indices("LC", "column", problem.names or ())
-        rows = self._indices("LR", "row", problem.row_names or ())
+        variables = self._indices("LC", "column", problem.names or (), text)
+        rows = self._indices("LR", "row", problem.row_names or (), text)
         c = np.zeros(len(problem.c))
         c[variables] = costs
         with validating():
@@ -121,9 +124,9 @@ class Aux:
             raise Refusal(f"the follower's sense is {quoted(word)}, not 1, -1, MIN or MAX", at)
         return _SENSES[key]
 
-    def _indices(self, key: str, what: str, names: tuple[str, ...]) -> Indices:
+    def _indices(self, key: str, what: str, names: tuple[str, ...], text: str) -> Indices:
         words, index = self.words[key], {name: at for at, name in enumerate(names)}
-        listed = restored((word for word, _ in words), self.source.text)
+        listed = restored((word for word, _ in words), text)
         if self._by_index(key, index):
             found = [numbers.count(word, f"the {what} index", at) for word, at in words]
             if all(name in index for name in listed) and found != [index[name] for name in listed]:
@@ -176,6 +179,23 @@ class Aux:
                 names=[*(column(f"interdict_{name}") for name in names), *names],
                 row_names=[row("budget"), *old_rows, *(row(f"link_{name}") for name in names)],
             )
+
+
+def render(bilevel: Bilevel, flat: Flat, key: str, file_name: str) -> str:
+    """The AUX file, in sections, for the model ``flat``; ``key`` is MPS or LP."""
+    rows = np.flatnonzero(np.isin(flat.origins, bilevel.follower_rows))
+    costs = [
+        f"{flat.names[j]} {numbers.spelled(bilevel.follower_c[j])}"
+        for j in bilevel.follower_variables
+    ]
+    lines = ["@NUMVARS", str(len(costs)), "@NUMCONSTRS", str(len(rows))]
+    lines += ["@OBJSENSE", "MAX"] if bilevel.follower_sense == "max" else []
+    lines += ["@VARSBEGIN", *costs, "@VARSEND"]
+    lines += ["@CONSTRSBEGIN", *(flat.row_names[i] for i in rows), "@CONSTRSEND"]
+    lines += ["@NAME", flat.name] if flat.name else []
+    if re.fullmatch(r"\w[\w.+-]*", file_name):  # any other is found by the AUX file's own name
+        lines += [f"@{key}", file_name]
+    return "\n".join(lines) + "\n"
 
 
 def _value(queue: deque[Word], key: str, at: int, kind: str = "") -> Word:

@@ -9,7 +9,7 @@ from collections.abc import Iterable
 from urllib.parse import unquote
 
 ESCAPED = "pivotlpcc: %XX in a name is an escaped byte"
-LONGEST = 255  # CPLEX, Gurobi and SCIP agree
+CONSTANT = "%one"  # a column fixed at 1 in our LP files; no escaped name looks like it
 
 
 def escape(name: str, unsafe: re.Pattern[str]) -> str:

@@ -58,7 +58,7 @@ def parse(
     if marks is None:
         return model
     with marks.located():
-        return mibs.Aux(marks).bilevel(model, relax)
+        return mibs.Aux(marks).bilevel(model, source.text, relax)
 
 
 def _model(source: Source, format: str, relax: bool) -> Any:

@@ -6,12 +6,11 @@ import numpy as np
 
 from ..._model.problem import Problem
 from ..assembly import Entries, assemble, filled
-from ..names import ESCAPED, Namespace, restored
+from ..names import CONSTANT, ESCAPED, Namespace, restored
 from ..source import Refusal, Source, line_at, quoted
 from .tokens import END, Tokens, without_comments
 
-CONSTANT = "%constant"  # a column fixed at 1 in our own files; no escaped name looks like it
-OBJECTIVE = re.compile(r"\s*+(min|max)(?:imi[sz]e|imum)?+(?![^\s:+\[-])[ \t]*+:?", re.IGNORECASE)
+_OBJECTIVE = re.compile(r"\s*+(min|max)(?:imi[sz]e|imum)?+(?![^\s:+\[-])[ \t]*+:?", re.IGNORECASE)
 _HEADER = re.compile(
     r"""^([^\S\n]*+)(?:
         (?P<rows>subject[ \t]+to|such[ \t]+that|s\.t\.?|st\.?)(?:[ \t]*+:(?=[ \t]*+$))?
@@ -48,7 +47,7 @@ class _Reader:
     def read(self) -> Problem:
         text = without_comments(self.source.text)
         spaced = "LP format - for model browsing" in self.source.text[:1000]
-        if not (first := OBJECTIVE.match(text)):
+        if not (first := _OBJECTIVE.match(text)):
             line = line_at(text, len(text) - len(text.lstrip()))
             raise Refusal("an LP file starts with Minimize or Maximize", line)
         section, start, line = "objective", first.end(), line_at(text, first.end())
@@ -81,7 +80,7 @@ class _Reader:
             return section == "objective"
         if header[1] and section in ("generals", "binaries") and header[kind] in self.columns:
             return False
-        return not header["signed"] or kind == "bounds" and header[kind] not in self.columns
+        return not header["signed"] or (kind == "bounds" and header[kind] not in self.columns)
 
     def column(self, tokens: Tokens) -> int:
         return self.columns.setdefault(tokens.name(), len(self.columns))
@@ -156,9 +155,8 @@ class _Reader:
             self.row(tokens)
             if tokens.peek() in ("->", "<->"):
                 raise Refusal("an indicator constraint is not supported", tokens.line)
-            if tokens.peek() and tokens.line == tokens.lines[tokens.at - 1]:
-                if tokens.peek(1) != ":":
-                    raise tokens.expected("one number on the right-hand side, and then a new line")
+            if tokens.peek() and tokens.line == tokens.last_line and tokens.peek(1) != ":":
+                raise tokens.expected("one number on the right-hand side, and then a new line")
 
     def row(self, tokens: Tokens) -> None:
         name, linear = tokens.label(), dict[int, float]()
@@ -170,10 +168,10 @@ class _Reader:
                 self.set_type(tokens)  # as Xpress writes a set
                 return self.sos1.append(list(linear))
             sides.append((relation, tokens.value()))
-        lower, upper = _limits(sides, tokens.lines[tokens.at - 1])
+        lower, upper = _limits([(way, side - constant) for way, side in sides], tokens.last_line)
         for j, value in linear.items():
             self.A.add(len(self.sides), j, value)
-        self.sides.append([lower.get(0, -np.inf) - constant, upper.get(0, np.inf) - constant])
+        self.sides.append([max(lower, default=-np.inf), min(upper, default=np.inf)])
         self.row_names.append(name)
 
     def bounds(self, tokens: Tokens) -> None:
@@ -187,9 +185,9 @@ class _Reader:
                 sides.append((self.relation(tokens), tokens.value()))
             elif not sides:
                 raise tokens.expected("'<=', '>=', '=' or 'free'")
-            lower, upper = _limits(sides, tokens.lines[tokens.at - 1], j)
-            self.lb |= lower
-            self.ub |= upper
+            lower, upper = _limits(sides, tokens.last_line)
+            self.lb.update((j, value) for value in lower)
+            self.ub.update((j, value) for value in upper)
 
     def generals(self, tokens: Tokens) -> None:
         while tokens.peek():
@@ -262,7 +260,7 @@ class _Reader:
         )
 
     def has_constant_column(self) -> bool:
-        """Whether the last column is the one by which our writer states the objective's constant."""
+        """Whether the last column is our writer's way to state the objective's constant."""
         j = len(self.columns) - 1
         if self.columns.get(CONSTANT) != j or ESCAPED not in self.source.text[:200]:
             return False
@@ -275,11 +273,9 @@ def _starts_set(tokens: Tokens) -> bool:
     return tokens.peek(2) == ":" or tokens.peek(2).upper() in ("S1", "S2")
 
 
-def _limits(
-    sides: list[tuple[int, float]], line: int, key: int = 0
-) -> tuple[dict[int, float], dict[int, float]]:
-    """The lower and the upper limit that one or two relations set, if any, under ``key``."""
+def _limits(sides: list[tuple[int, float]], line: int) -> tuple[list[float], list[float]]:
+    """The lower and the upper limit that one or two relations set: none or one of each."""
     if len(sides) == 2 and sides[0][0] * sides[1][0] != -1:
         raise Refusal("two relations must have the form 'lower <= ... <= upper'", line)
-    lower = {key: value for relation, value in sides if relation >= 0}
-    return lower, {key: value for relation, value in sides if relation <= 0}
+    lower = [value for relation, value in sides if relation >= 0]
+    return lower, [value for relation, value in sides if relation <= 0]

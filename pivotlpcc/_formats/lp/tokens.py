@@ -13,7 +13,7 @@ _TOKEN = re.compile(rf"{_NUMBER}|{_OPERATOR}|(?:{_LETTER}++|{_INDEX})++")
 # Gurobi puts blanks around operators, and so its names may hold them.
 _SPACED_TOKEN = re.compile(rf"{_NUMBER}(?![^\s:\]])|{_OPERATOR}|[^\s:]++")
 _COMMENT = re.compile(r"\\\*(?:[^*\\]++|\*(?!\\))*+\*\\|\\.*")
-OPERATORS = frozenset("<-> -> < <= =< > >= => = == + - * ^ : [ ] /".split())
+OPERATORS = frozenset(["<->", "->", "<=", "=<", ">=", "=>", "==", *"<>=+-*^:[]/"])
 END = ""
 
 
@@ -39,6 +39,11 @@ class Tokens:
     @property
     def line(self) -> int:
         return self.lines[self.at]
+
+    @property
+    def last_line(self) -> int:
+        """The line of the word that was taken last."""
+        return self.lines[self.at - 1]
 
     def peek(self, ahead: int = 0) -> str:
         return self.words[self.at + ahead]

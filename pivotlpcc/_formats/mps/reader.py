@@ -91,10 +91,11 @@ class _Reader:
         lines = numbered_lines(self.source.text)
         handler, split = self.stray, self.split
         while True:
-            for self.line, text in self.plain_entries(lines) if handler == self.column else lines:
+            for at, text in self.plain_entries(lines) if handler == self.column else lines:
                 words = split(text)
                 if not words or text[0] in "*#" or words[0] in ("*", "#"):
                     continue
+                self.line = at
                 if (len(words) == 1 or not text[0].isspace()) and self.starts_section(text, words):
                     handler = getattr(self, _HANDLERS[self.section])
                     break
@@ -214,9 +215,9 @@ class _Reader:
         self.line = self.source.text.rstrip().count("\n") + 1
 
     def column(self, words: list[str]) -> None:
-        if len(words) >= 3 and words[-2].strip("'\"").upper() == "MARKER":
-            if not numbers.is_number(words[-1]):
-                return self.marker(words)
+        marked = len(words) >= 3 and words[-2].strip("'\"").upper() == "MARKER"
+        if marked and not numbers.is_number(words[-1]):
+            return self.marker(words)
         if len(words) not in (1, 3, 5):
             raise Refusal("expected a column's name, then one or two rows, each with a value")
         j = self.columns.setdefault(words[0], len(self.columns))

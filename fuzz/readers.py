@@ -1,0 +1,86 @@
+"""Fuzz one reader with atheris: any input must give a model or an InputError.
+
+    pip install atheris
+    python fuzz/readers.py mps -max_total_time=600
+
+The first argument is a format, or "any" for detection, decompression and decoding. The others go
+to libFuzzer. The corpus starts from the samples of the tests, and grows in a temporary folder
+unless one is named. An input that fails is saved in the current folder as crash-* or timeout-*.
+"""
+
+import ast
+import bz2
+import gzip
+import re
+import sys
+import tempfile
+import warnings
+from contextlib import suppress
+from pathlib import Path
+
+import atheris
+
+ROOT = Path(__file__).resolve().parent.parent
+sys.path.insert(0, str(ROOT / "tests"))
+
+with atheris.instrument_imports(include=["pivotlpcc"]):
+    from pivotlpcc import InputError
+    from pivotlpcc._formats.reading import parse
+    from pivotlpcc._formats.source import Source
+
+from support.files import SAMPLES, binary_nl, sample  # noqa: E402
+
+SEEDS = {"json": "*.json", "compact": "*.txt", "mps": "*.mps", "lp": "*.lp", "nl": "*.nl"}
+SEEDS |= {"aux": "*.aux", "any": "*"}
+EXTREMES = ["1e30", "-1e30", "1e19", "inf", "-inf", "nan", "1e999", "9999999", "-1", "1,5", "null"]
+
+
+def seeds(target: str) -> list[bytes]:
+    found = [path.read_bytes() for path in sorted(SAMPLES.glob(SEEDS[target]))]
+    if target in ("nl", "any"):
+        found += [binary_nl(sample("model.nl"), order) for order in "<>"]
+    if target == "any":
+        text = sample("model.lp")
+        found += [gzip.compress(text.encode()), bz2.compress(text.encode()), text.encode("utf-16")]
+    return found
+
+
+def dictionary() -> str:
+    """The words in the readers' short strings, which coverage of a table look-up cannot reveal."""
+    words = set(EXTREMES)
+    for path in (ROOT / "pivotlpcc" / "_formats").rglob("*.py"):
+        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+            if isinstance(node, ast.Constant) and re.fullmatch(
+                r"[!#-\[\]-~]{2,12}", str(node.value)
+            ):
+                words.add(str(node.value))
+    return "".join(f'"{word}"\n' for word in sorted(words))
+
+
+def main() -> None:
+    if len(sys.argv) < 2 or sys.argv[1] not in SEEDS:
+        sys.exit(f"usage: readers.py {{{','.join(SEEDS)}}} [libFuzzer's arguments]")
+    target, folder = sys.argv[1], Path(tempfile.mkdtemp(prefix="pivotlpcc-fuzz-"))
+    (corpus := folder / "corpus").mkdir()
+    for at, seed in enumerate(seeds(target)):
+        (corpus / f"seed{at}").write_bytes(seed)
+    (folder / "words").write_text(dictionary())
+    model = Source.open(SAMPLES / "bilevel.mps")
+
+    def run(data: bytes) -> None:
+        with suppress(InputError):
+            source = Source(data, folder / "input")
+            if target == "aux":
+                parse(model, "mps", source, True)
+            else:
+                parse(source, None if target == "any" else target)
+
+    warnings.simplefilter("error")
+    warnings.simplefilter("ignore", UserWarning)
+    options = [f"-dict={folder / 'words'}", "-timeout=120", "-print_final_stats=1"]
+    atheris.Setup([sys.argv[0], *options, *sys.argv[2:], str(corpus)], run)
+    atheris.Fuzz()
+
+
+if __name__ == "__main__":
+    main()

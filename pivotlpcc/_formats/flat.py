@@ -1,0 +1,175 @@
+"""A problem as MPS and LP files can state it: pairs as SOS1 sets, and names that are safe."""
+
+import re
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import scipy.sparse as sp
+
+from .._model.arrays import Indices, Mask, Matrix, Vector, stack_rows
+from .._model.problem import Problem
+from .._model.sos import widen
+from .._model.tolerances import INFINITE
+from .assembly import Entries
+from .names import Namespace, escape, numbered
+from .source import Refusal, quoted
+
+
+@dataclass(frozen=True)
+class Dialect:
+    """What a format allows."""
+
+    unsafe: re.Pattern[str]  # the characters of a name that must be escaped
+    ranges: bool  # whether a row may have two different sides
+    longest: int = 255  # name that CPLEX, Gurobi and SCIP all read
+
+
+@dataclass(frozen=True)
+class Flat:
+    """The user's columns and rows come first, in their order."""
+
+    name: str
+    sense: str
+    c: Vector
+    offset: float
+    Q: Matrix | None  # over the user's columns
+    A: Matrix
+    row_lb: Vector
+    row_ub: Vector
+    origins: Indices  # the user's row behind each row, or -1
+    lb: Vector
+    ub: Vector
+    integrality: Mask
+    sets: list[list[int]]
+    names: list[str]
+    row_names: list[str]
+    objective_name: str
+    set_names: list[str]
+
+
+class _Slacks:
+    """The nonnegative columns and the equations that turn pairs into sets of two."""
+
+    def __init__(self, problem: Problem) -> None:
+        self.problem, self.n = problem, len(problem.c)
+        self.names: list[str] = []
+        self.row_names: list[str] = []
+        self.entries = Entries()
+        self.sides: list[float] = []
+        self.sets: list[list[int]] = []
+        pairs = problem.complementarity
+        for i in range(len(pairs)):
+            G, H = _terms(pairs.G, i), _terms(pairs.H, i)
+            low = self.member(f"G{i}", G, pairs.g[i])
+            if pairs.G_ub[i] == np.inf:
+                self.sets.append([low, self.member(f"H{i}", H, pairs.h[i], other_than=low)])
+                continue
+            # In a box, the positive part of H goes with the lower end and the rest with the upper.
+            high = self.define(f"U{i}", {j: -a for j, a in G.items()}, pairs.G_ub[i] - pairs.g[i])
+            negative = self.column(f"N{i}")
+            positive = self.define(f"H{i}", H | {negative: 1.0}, pairs.h[i])
+            self.sets += [[low, positive], [high, negative]]
+
+    def column(self, name: str) -> int:
+        self.names.append(name)
+        return self.n + len(self.names) - 1
+
+    def define(self, name: str, terms: dict[int, float], constant: float) -> int:
+        slack = self.column(name)
+        for j, value in (terms | {slack: -1.0}).items():
+            self.entries.add(len(self.sides), j, value)
+        self.sides.append(0.0 - constant)
+        self.row_names.append(name)
+        return slack
+
+    def member(
+        self, name: str, terms: dict[int, float], constant: float, other_than: int = -1
+    ) -> int:
+        """A column that is zero when the member is: its variable, if bounds give the sign."""
+        if len(terms) == 1 and constant == 0:
+            [(j, value)] = terms.items()
+            signed = self.problem.lb[j] >= 0 if value > 0 else self.problem.ub[j] <= 0
+            if signed and j != other_than:
+                return j
+        return self.define(name, terms, constant)
+
+
+def _terms(matrix: Matrix, i: int) -> dict[int, float]:
+    part = slice(matrix.indptr[i], matrix.indptr[i + 1])
+    return dict(zip(matrix.indices[part].tolist(), matrix.data[part].tolist(), strict=True))
+
+
+def flatten(problem: Problem, dialect: Dialect, note: Callable[[str], None]) -> Flat:
+    _refuse_empty_infinities(problem)
+    slacks, (m, n) = _Slacks(problem), problem.A.shape
+    added, count = np.zeros(len(slacks.names)), len(slacks.sides)
+    lower, upper = problem.row_lb, problem.row_ub
+    ranged = np.isfinite(lower) & np.isfinite(upper) & (lower != upper)
+    if dialect.ranges:
+        ranged &= (lower > upper) | (upper >= lower + INFINITE)
+    halved = np.flatnonzero(ranged)  # the upper side of each becomes a row of its own
+    rows = widen(sp.csr_array(stack_rows([problem.A, problem.A[halved]])), n + len(added))
+    sets = slacks.sets + [members.tolist() for members in problem.sos1 if len(members) > 1]
+    row_names = problem.row_names or numbered("r", m)
+    more_rows = [
+        *(f"upper{i}" for i in halved),
+        *slacks.row_names,
+        "obj",
+        *numbered("set", len(sets)),
+    ]
+    all_rows = _safe(row_names, more_rows, "r", dialect, note)
+    height = m + len(halved) + count
+    return Flat(
+        name=escape(problem.name or "", dialect.unsafe)[:255],
+        sense=problem.sense,
+        c=np.r_[problem.c, added],
+        offset=problem.offset,
+        Q=problem.Q,
+        A=stack_rows([rows, slacks.entries.matrix(count, n + len(added))]),
+        row_lb=np.r_[lower, np.full(len(halved), -np.inf), slacks.sides],
+        row_ub=np.r_[np.where(ranged, np.inf, upper), upper[halved], slacks.sides],
+        origins=np.r_[np.arange(m), halved, np.full(count, -1)],
+        lb=np.r_[problem.lb, added],
+        ub=np.r_[problem.ub, added + np.inf],
+        integrality=np.r_[problem.integrality, added != 0],
+        sets=sets,
+        names=_safe(problem.names or numbered("x", n), slacks.names, "x", dialect, note),
+        row_names=all_rows[:height],
+        objective_name=all_rows[height],
+        set_names=all_rows[height + 1 :],
+    )
+
+
+def _refuse_empty_infinities(problem: Problem) -> None:
+    limits = {"variable": (problem.lb, problem.ub), "row": (problem.row_lb, problem.row_ub)}
+    limits["pair"] = (problem.complementarity.g, problem.complementarity.G_ub)
+    for what, (lower, upper) in limits.items():
+        if (empty := (lower == np.inf) | (upper == -np.inf)).any():
+            cause = "a lower bound of +inf or an upper bound of -inf"
+            raise Refusal(f"{what} {empty.argmax()} has {cause}, which the format cannot hold")
+
+
+def _safe(
+    names: Sequence[str], added: list[str], prefix: str, dialect: Dialect, note: Callable
+) -> list[str]:
+    """Distinct names that fit the format: the user's ``names``, and then the ``added`` ones."""
+    result = [escape(name, dialect.unsafe) for name in names]
+    space, seen, replaced = Namespace(result), set(), []
+    for at, name in enumerate(result):
+        if not 0 < len(name) <= dialect.longest or name in seen:
+            result[at] = space.fresh(f"{prefix}{at}")
+            replaced.append(at)
+        seen.add(name)
+    if replaced:
+        first = f"{quoted(names[replaced[0]])} is now {result[replaced[0]]}"
+        cause = f"empty, repeated or over {dialect.longest} characters long"
+        note(f"names that are {cause} are replaced ({len(replaced)} in all): {first}")
+    for wish in added:
+        name = space.fresh(wish)
+        result.append(
+            name if len(name) <= dialect.longest else space.fresh(f"{prefix}{len(result)}")
+        )
+    if max(map(len, result), default=0) > dialect.longest:
+        raise Refusal(f"there are too many names for {dialect.longest} characters; write free MPS")
+    return result

@@ -1,0 +1,129 @@
+"""Write a model, and say what the format could not keep."""
+
+import bz2
+import gzip
+from collections.abc import Callable
+from contextlib import ExitStack
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from .._model import validation
+from .._model.atomic import as_path, replacing
+from .._model.bilevel import Bilevel
+from .._model.errors import InputError
+from .._model.lcp import LCP
+from .._model.problem import Problem
+from .._model.sos import lift, widen
+from . import compact, json, mibs
+from .flat import flatten
+from .lp import writer as lp
+from .mps import writer as mps
+from .names import numbered
+from .source import Refusal, warn
+
+WRITE_FORMATS = ("json", "compact", "mps", "fixed-mps", "lp")
+_EXTENSIONS = {".json": "json", ".mps": "mps", ".lp": "lp", ".dat": "compact", ".txt": "compact"}
+_PACKERS: dict[str, Callable[[bytes], bytes]] = {
+    ".gz": lambda data: gzip.compress(data, compresslevel=6, mtime=0),
+    ".bz2": bz2.compress,
+}
+Note = Callable[[str], None]
+
+
+def write(problem: Any, path: Any, *, format: str | None = None) -> None:
+    """Write a :class:`Problem`, :class:`Bilevel` or :class:`LCP` to a file, atomically.
+
+    What the format cannot hold is refused if it matters to the solution; otherwise it is left out
+    with a warning. A bilevel problem in MPS or LP format also gets an ``.aux`` file.
+
+    :param path: the file. A name that ends in ``.gz`` or ``.bz2`` is compressed.
+    :param format: ``"json"``, ``"compact"``, ``"mps"``, ``"fixed-mps"`` or ``"lp"``. By default
+        the extension decides.
+    :raises InputError: if the format cannot hold the model, or the file cannot be written.
+    """
+    path = as_path(path)
+    notes: list[str] = []
+    try:
+        texts = _texts(problem, path, _format(path, format), notes.append)
+    except Refusal as refusal:
+        raise InputError(f"{path}: {refusal.cause}") from None
+    for note in notes:
+        warn(f"{path}: {note}")
+    with ExitStack() as drafts:  # no file is replaced before all are written
+        for target, text in texts.items():
+            file = drafts.enter_context(replacing(target))
+            file.write(_PACKERS.get(target.suffix.lower(), bytes)(text.encode()))
+            file.flush()
+
+
+def _unpacked(path: Path) -> Path:
+    return path.with_suffix("") if path.suffix.lower() in _PACKERS else path
+
+
+def _format(path: Path, format: str | None) -> str:
+    if format is not None:
+        return validation.choice(format, "format", WRITE_FORMATS)
+    if (found := _EXTENSIONS.get(_unpacked(path).suffix.lower())) is None:
+        known = ", ".join(_EXTENSIONS)
+        raise Refusal(f"the extension is none that can be written ({known}); name the format")
+    return found
+
+
+def _texts(model: Any, path: Path, format: str, note: Note) -> dict[Path, str]:
+    if not isinstance(model, Problem | Bilevel | LCP):
+        raise Refusal(
+            f"a Problem, a Bilevel or an LCP can be written, not a {type(model).__name__}"
+        )
+    if format == "json":
+        return {path: json.render(model if isinstance(model, LCP) else _for_json(model, note))}
+    if isinstance(model, LCP) or (isinstance(model, Bilevel) and format == "compact"):
+        raise Refusal(f"the {format} format cannot hold this {type(model).__name__}; write JSON")
+    if format != "compact":
+        return _for_solvers(model, path, format, note)
+    assert isinstance(model, Problem)
+    if model.name or _own(model.names, "x") or _own(model.row_names, "r"):
+        note("the compact format holds no names")
+    return {path: compact.render(model)}
+
+
+def _own(names: tuple[str, ...] | None, prefix: str) -> bool:
+    """Whether these names say more than those that we would make up."""
+    return names is not None and list(names) != numbered(prefix, len(names))
+
+
+def _for_json(model: Problem | Bilevel, note: Note) -> Problem | Bilevel:
+    problem = model.problem if isinstance(model, Bilevel) else model
+    if _own(problem.row_names, "r"):
+        note("the JSON format holds no names of rows")
+    lifted = lift(problem)
+    width, added = len(lifted.c), len(lifted.c) - len(problem.c)
+    if added:
+        note(f"SOS1 sets are written as pairs, with {added} more variables after the model's own")
+    if not isinstance(model, Bilevel):
+        return lifted
+    Q = model.follower_Q
+    return Bilevel(
+        lifted,
+        follower_variables=model.follower_variables,
+        follower_rows=model.follower_rows,
+        follower_c=np.append(model.follower_c, np.zeros(added)),
+        follower_Q=None if Q is None else widen(widen(Q, width).T.tocsr(), width),
+        follower_sense=model.follower_sense,
+    )
+
+
+def _for_solvers(model: Problem | Bilevel, path: Path, format: str, note: Note) -> dict[Path, str]:
+    dialect = {"lp": lp.DIALECT, "mps": mps.FREE, "fixed-mps": mps.FIXED}[format]
+    flat = flatten(model.problem if isinstance(model, Bilevel) else model, dialect, note)
+    text = lp.render(flat) if format == "lp" else mps.render(flat, format == "fixed-mps", note)
+    if not isinstance(model, Bilevel):
+        return {path: text}
+    if model.follower_Q is not None:
+        raise Refusal("an AUX file cannot hold a quadratic follower; write JSON")
+    if not path.name or (aux := _unpacked(path).with_suffix(".aux")) == path:
+        raise Refusal("name the MPS or LP file; the AUX file is written beside it")
+    if np.delete(model.follower_c, model.follower_variables).any():
+        note("the follower's costs on the leader's variables, a constant to it, are left out")
+    return {path: text, aux: mibs.render(model, flat, "LP" if format == "lp" else "MPS", path.name)}
