@@ -1,0 +1,137 @@
+"""The three phases on a form, under a budget of work."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from .._engine.pivoting import End
+from .._model.arrays import Vector
+from .._model.form import Form
+from .._model.monitor import Monitor
+from .._model.outcome import Outcome
+from .._model.result import Status
+from .feasibility import Feasibility
+from .stationarity import Proof, Prover
+from .walker import Stopped, Trouble, clipped, make_walker, poller, sound, suits_dense
+
+IDLE_ROUNDS = 50  # descents in a row that may fail to lower the objective
+
+
+class Descent:
+    """Descends from many points of one form, whose Q it ignores. Not for two threads at once.
+
+    After a run, ``work`` is what it took, ``proof`` is there if the status is ``stationary``, and
+    ``farkas`` may be there if it is ``infeasible``.
+    """
+
+    def __init__(self, form: Form, dense: bool | None = None) -> None:
+        self.form = form
+        self.walker = make_walker(form, suits_dense(form) if dense is None else dense)
+        self.work = 0.0
+        self.proof: Proof | None = None
+        self.farkas: Vector | None = None
+        self._has_integers = bool(form.integer.any())
+
+    def run(
+        self,
+        x: Vector | None,
+        monitor: Monitor | None,
+        work: float = math.inf,
+        *,
+        prove: bool = True,
+    ) -> Outcome:
+        """The best feasible point reached from ``x``, with integers held at their rounded values.
+
+        The status is ``node_limit`` if the work ran out. It is that as well if ``prove`` is off and
+        the point is optimal on its piece without being strongly stationary; ``duals`` are then set.
+        """
+        walker, pivots, spent = self.walker, self.walker.pivots, self.walker.work
+        walker.poll = poller(monitor, spent + work)
+        self.proof = self.farkas = None
+        start = clipped(self.form, x)
+        form = self._with_integers_held(start) if self._has_integers else self.form
+        walker.start(start, form.lower, form.upper)
+        try:
+            return self._phases(form, x is not None, prove)
+        except Stopped as stop:
+            return self._outcome(stop.status, checked=True)
+        except Trouble:
+            return self._outcome(Status.NUMERICAL_ERROR, checked=True)
+        finally:
+            self.work = walker.work - spent
+            if monitor is not None:
+                monitor.pivots += walker.pivots - pivots
+
+    def _with_integers_held(self, x: Vector) -> Form:
+        form, held = self.form, np.flatnonzero(self.form.integer)
+        lower, upper = form.lower.copy(), form.upper.copy()
+        x[held] = np.clip(
+            x[held].round(), np.ceil(lower[held] - 1e-9), np.floor(upper[held] + 1e-9)
+        )
+        lower[held] = upper[held] = x[held]
+        return replace(form, lower=lower, upper=upper)
+
+    def _phases(self, form: Form, warm: bool, prove: bool) -> Outcome:
+        walker = self.walker
+        if crossed(form).any():
+            return Outcome(Status.INFEASIBLE)
+        value, idle, first, same_piece = math.inf, 0, 0, False
+        feasibility, end = Feasibility(form, walker), End.STUCK
+        while idle < IDLE_ROUNDS:
+            # Rounding can cost feasibility later on, and then this runs again.
+            if end == End.STUCK and (status := feasibility.reach(warm)):
+                return self._infeasible(status, ever_feasible=same_piece)
+            end = sound(walker.improve(same_piece))
+            if end == End.EDGE:
+                return self._unbounded()
+            if end == End.STRONG:
+                self.proof = Proof(walker.duals(), walker.sides(), [])
+            elif end == End.PIECE and not prove:
+                return self._outcome(Status.NODE_LIMIT, walker.duals())
+            elif end == End.PIECE:
+                prover = Prover(form, walker)
+                self.proof, first = prover.prove(first), prover.latest
+            if self.proof is not None:
+                return self._outcome(Status.STATIONARY, self.proof.duals)
+            reached = form.c @ walker.values()[: form.n]
+            idle = 0 if reached < value else idle + 1
+            value, same_piece = min(value, reached), True
+        raise Trouble
+
+    def _infeasible(self, status: Status, ever_feasible: bool) -> Outcome:
+        if ever_feasible:
+            raise Trouble
+        if status == Status.INFEASIBLE and not self._has_integers:
+            self.farkas = self.walker.duals()
+            return Outcome(status)
+        return Outcome(Status.LOCALLY_INFEASIBLE)
+
+    def _unbounded(self) -> Outcome:
+        outcome, n = self._outcome(Status.UNBOUNDED), self.form.n
+        if outcome.x is not None:
+            ray = self.walker.edge()[:n]
+            outcome.ray = ray / abs(ray).max()
+        return outcome
+
+    def _outcome(
+        self, status: Status, duals: Vector | None = None, checked: bool = False
+    ) -> Outcome:
+        """The outcome at the walker's point, which ``checked`` allows to be infeasible."""
+        x = self.walker.values()[: self.form.n].copy()
+        if not self.form.violation(x) <= 1:
+            self.proof = None
+            return Outcome(status if checked else Status.NUMERICAL_ERROR)
+        return Outcome(status, x, self.form.objective(x), duals=duals)
+
+
+def crossed(form: Form) -> Vector:
+    """The constraints whose bounds cross by more than rounding can explain."""
+    lower, upper = form.lower, form.upper
+    beyond = (lower == np.inf) | (upper == -np.inf)
+    return beyond | (np.where(lower > 0, 1 - 1e-14, 1 + 1e-14) * lower > upper)
+
+
+def descend(form: Form, x: Vector | None, monitor: Monitor | None, work: float) -> Outcome:
+    """One run of a new :class:`Descent`."""
+    return Descent(form).run(x, monitor, work)

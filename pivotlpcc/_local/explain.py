@@ -1,0 +1,89 @@
+"""Why a problem is infeasible."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from .._model.arrays import Vector
+from .._model.form import Form, lower_problem
+from .._model.monitor import Monitor
+from .._model.multipliers import Farkas
+from .._model.problem import Problem
+from .._model.result import MESSAGES, Status
+from .attribution import Attribution
+from .descent import Descent, crossed
+from .walker import engines
+
+NAMED = 8  # constraints that a message lists
+CONFLICT = "No feasible point exists: the linear constraints alone conflict"
+
+
+def explain_infeasible(
+    problem: Problem, monitor: Monitor, work: float = math.inf
+) -> tuple[str, Farkas | None]:
+    """The message for a problem known to be infeasible, and a Farkas vector if it has one."""
+    form = lower_problem(problem._replace(sos1=None) if problem.sos1 else problem)
+    if crossed(form).any():
+        return crossed_bounds(problem, form)
+    nothing = np.zeros((0, 2), np.intp)
+    relaxed = replace(
+        form, c=np.zeros(form.n), Q=None, integer=np.zeros(form.n, bool),
+        members=nothing, signs=nothing + 0.0, levels=nothing + 0.0,
+    )  # fmt: skip
+    for dense in engines(form):
+        descent = Descent(relaxed, dense)
+        if descent.run(None, monitor, work).x is not None:
+            return _other_cause(problem), None
+        if descent.farkas is not None and (found := conflict(problem, descent.farkas)):
+            return found
+        if monitor.stopped() or descent.work >= work:
+            break
+    return MESSAGES[Status.INFEASIBLE], None
+
+
+def _other_cause(problem: Problem) -> str:
+    causes = {
+        "the complementarity pairs": len(problem.complementarity),
+        "the SOS1 sets": len(problem.sos1),
+        "integrality": problem.integrality.any(),
+    }
+    cause = " and ".join(name for name, present in causes.items() if present)
+    if not cause:
+        return MESSAGES[Status.INFEASIBLE]
+    return f"No feasible point exists: the linear constraints can be met, but not with {cause}."
+
+
+def conflict(problem: Problem, weights: Vector) -> tuple[str, Farkas] | None:
+    """The message and the user's Farkas vector for that of the form, if it holds."""
+    attribution = Attribution(problem)
+    farkas = attribution.farkas(weights)
+    return None if farkas is None else (_naming(attribution, farkas), farkas)
+
+
+def _naming(attribution: Attribution, farkas: Farkas) -> str:
+    constraints = attribution.constraints
+    used = np.flatnonzero(np.concatenate([farkas.bounds, farkas.rows, farkas.G, farkas.H])).tolist()
+    used.sort(key=lambda at: at < constraints.n)  # rows say more than bounds
+    more = f" and {len(used) - NAMED} more" if len(used) > NAMED else ""
+    return f"{CONFLICT} ({', '.join(map(constraints.describe, used[:NAMED]))}{more})."
+
+
+def crossed_bounds(problem: Problem, form: Form) -> tuple[str, Farkas | None]:
+    """Explain bounds of the form that cross. Those of one constraint need no Farkas vector."""
+    attribution = Attribution(problem)
+    constraints, (lower, upper) = attribution.constraints, attribution.constraints.ranges
+    empty = (lower > upper) | (lower == np.inf) | (upper == -np.inf)
+    if empty.any():
+        at = int(empty.argmax())
+        limits = f"at least {lower[at]:g} and at most {upper[at]:g}"
+        return f"{CONFLICT}: {constraints.describe(at)} asks for {limits}.", None
+    variable = int(crossed(form).argmax())
+    on = attribution.variables == variable
+    where = np.append(attribution.shared[on], variable)
+    factors = np.append(attribution.factors[on], 1)
+    ends = np.sort([lower[where] / factors, upper[where] / factors], axis=0)
+    y, floor, ceiling = np.zeros(constraints.size), ends[0].argmax(), ends[1].argmin()
+    y[where[floor]], y[where[ceiling]] = 1 / factors[floor], -1 / factors[ceiling]
+    farkas = attribution.checked(y)
+    return (f"{CONFLICT}." if farkas is None else _naming(attribution, farkas)), farkas

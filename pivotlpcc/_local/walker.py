@@ -1,0 +1,108 @@
+"""What the phases need from an engine, and the choice between the dense and the sparse one."""
+
+import math
+from collections.abc import Callable
+from typing import Protocol
+
+import numpy as np
+
+from .._engine.pivoting import End, Pivoting
+from .._model.arrays import Indices, Vector
+from .._model.form import Form
+from .._model.monitor import Monitor
+from .._model.result import Status
+
+# Dense factors serve while their order cannot pass the first, nor rows times columns the second.
+DENSE_ORDER = 600
+DENSE_ENTRIES = 4_000_000
+# A matrix with this share of nonzeros gains nothing from sparse factors, whatever its size.
+DENSE_SHARE = 0.1
+
+
+class Stopped(Exception):
+    """The time or the work is used up, or the user has interrupted."""
+
+    def __init__(self, status: Status) -> None:
+        self.status = status
+
+
+class Trouble(Exception):
+    """Rounding errors have defeated an engine."""
+
+
+class Walker(Protocol):
+    """A point of a form and a side for each pair. ``Pivoting`` documents the methods."""
+
+    poll: Callable[[float], float]
+
+    @property
+    def scales(self) -> Vector: ...
+    @property
+    def pivots(self) -> int: ...
+    @property
+    def work(self) -> float: ...
+    def start(self, x: Vector, lower: Vector, upper: Vector, looseness: float = 1) -> None: ...
+    def crash(self, moving: bool = True) -> None: ...
+    def impose(self, sides: Indices) -> None: ...
+    def repair(self) -> End: ...
+    def improve(self, same_piece: bool = False) -> End: ...
+    def probe(self) -> End: ...
+    def values(self) -> Vector: ...
+    def tolerances(self) -> Vector: ...
+    def edge(self) -> Vector: ...
+    def sides(self) -> Indices: ...
+    def duals(self) -> Vector: ...
+
+
+def suits_dense(form: Form) -> bool:
+    entries = form.n * form.m
+    small = min(form.n, form.m) <= DENSE_ORDER and entries <= DENSE_ENTRIES
+    return small or DENSE_SHARE * entries <= form.A.nnz
+
+
+def engines(form: Form, wanted: str = "auto") -> tuple[bool, ...]:
+    """Whether to use dense factors, for a first try and for a second after numerical trouble."""
+    fits = form.n * form.m <= DENSE_ENTRIES
+    if wanted == "tableau" or (wanted == "auto" and suits_dense(form)):
+        return True, False
+    return (False, True) if fits else (False,)
+
+
+def make_walker(form: Form, dense: bool) -> Walker:
+    if dense:
+        return Pivoting(form, poller(None))
+    from .sparse import SparsePieces
+
+    return SparsePieces(form, poller(None))
+
+
+def poller(monitor: Monitor | None, limit: float = math.inf) -> Callable[[float], float]:
+    """A walker's ``poll``, which stops it when the monitor says so or its work reaches a limit."""
+
+    def poll(work: float) -> float:
+        if monitor is not None and (status := monitor.stopped()):
+            raise Stopped(status)
+        if work >= limit:
+            raise Stopped(Status.NODE_LIMIT)
+        return limit
+
+    return poll
+
+
+def sound(end: End) -> End:
+    if end == End.FAILED:
+        raise Trouble
+    return end
+
+
+def gaps(form: Form, walker: Walker) -> Vector:
+    """The members of each pair in the walker's scale, exactly 0 where they are active."""
+    members = form.member_values(walker.values())
+    members[abs(members) <= walker.tolerances()[form.members]] = 0
+    return members * walker.scales[form.members]
+
+
+def clipped(form: Form, x: Vector | None) -> Vector:
+    """The nearest point within the variables' bounds; the origin stands in for None."""
+    x = np.zeros(form.n) if x is None else x
+    return np.minimum(np.maximum(x, form.lower[: form.n]), form.upper[: form.n])
