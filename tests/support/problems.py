@@ -52,9 +52,13 @@ def _members(pick, boxes):
     return *pick(states + ([(2, 0)] if width == INF else [(width, -1), (width, 0)])), width
 
 
-def build(pick, *, variables=6, rows=4, pairs=4, integers=0, boxes=True):
-    """A problem of at most the given sizes, around a planted point that a shift may cut off."""
-    n, m, p = pick(range(1, variables + 1)), pick(range(rows + 1)), pick(range(pairs + 1))
+def build(pick, *, variables=6, rows=4, pairs=4, integers=0, boxes=True, fill=0.0):
+    """A problem around a planted point that a shift may cut off.
+
+    Its sizes are at most those given, and at least the share ``fill`` of them.
+    """
+    n = pick(range(max(1, int(fill * variables)), variables + 1))
+    m, p = (pick(range(int(fill * most), most + 1)) for most in (rows, pairs))
     integral = np.arange(n) < pick(range(integers + 1))
     x, lb, ub = np.array([_variable(pick, integer) for integer in integral], float).T
     shifts = pick(((0,), (0,), (0,), (0, 0, 1, -1)))

@@ -1,0 +1,1 @@
+"""The comparison with other solvers, the differential run, and the asv suites."""

@@ -1,0 +1,1 @@
+"""The asv suites. They use only the public interface."""

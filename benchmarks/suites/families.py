@@ -1,0 +1,102 @@
+"""Time, peak memory, nodes and pivots on every family of generated problems.
+
+Each solve asserts its answer. The optimal values are those found by Gurobi.
+"""
+
+from typing import Any, NamedTuple
+
+from pivotlpcc import Result, solve, verify
+from pivotlpcc import generators as g
+
+
+class Case(NamedTuple):
+    make: Any
+    optimum: float | None = None
+
+
+LPCCS = {
+    "random-60": Case(lambda: g.random_lpcc(60, density=0.7), 518.12634286),
+    "random-100": Case(lambda: g.random_lpcc(100), 685.62083094),
+    "bilevel-kkt-30": Case(lambda: g.bilevel_kkt(30, leader_rows=15, follower_rows=30), 0.81025031),
+    "inverse-qp-40": Case(lambda: g.inverse_qp(40, 20), 16.80892756),
+    "market-120": Case(lambda: g.power_market(2, 3), 3300.0),
+}
+MARKETS = {
+    "market-2000": Case(lambda: g.power_market(20)),
+    "market-20000": Case(lambda: g.power_market(200)),
+}
+BILEVELS = {
+    "definite": Case(lambda: g.bilevel_miqp(10, 10), -14.10826717),
+    "semidefinite": Case(lambda: g.bilevel_miqp(10, 10, definite=False), 28.69563990),
+}
+MILCPS = {
+    "monotone-100-a": Case(lambda: g.monotone_milcp(100, "a"), 0.24433584),
+    "monotone-100-c": Case(lambda: g.monotone_milcp(100, "c"), 1.53527191),
+    "nonmonotone-30-a": Case(lambda: g.nonmonotone_milcp(30, "a"), 0.15474761),
+    "nonmonotone-30-c": Case(lambda: g.nonmonotone_milcp(30, "c"), 0.16284238),
+}
+CASES = LPCCS | MARKETS | BILEVELS | MILCPS
+
+
+class _Suite:
+    param_names = ("instance", "method")
+    timeout = 600
+    node_limit: int | None = None
+
+    def setup(self, instance: str, method: str) -> None:
+        self.model, self.optimum = CASES[instance].make(), CASES[instance].optimum
+
+    def check(self, result: Result) -> None:
+        assert result.status == "optimal" and result.fun is not None and self.optimum is not None
+        assert abs(result.fun - self.optimum) <= 1e-5 * max(1, abs(self.optimum)), result.fun
+
+    def solved(self, method: str) -> Result:
+        result = solve(self.model, method=method, node_limit=self.node_limit, threads=1)
+        self.check(result)
+        return result
+
+    def time_solve(self, instance: str, method: str) -> None:
+        self.solved(method)
+
+    def peakmem_solve(self, instance: str, method: str) -> None:
+        self.solved(method)
+
+    def track_nodes(self, instance: str, method: str) -> int:
+        return self.solved(method).nodes
+
+    def track_pivots(self, instance: str, method: str) -> int:
+        return self.solved(method).pivots
+
+    track_nodes.unit = "nodes"  # type: ignore[attr-defined]
+    track_pivots.unit = "pivots"  # type: ignore[attr-defined]
+
+
+class Global(_Suite):
+    params = (list(LPCCS), ["global"])
+
+
+class Local(_Suite):
+    params = (list(LPCCS | MARKETS), ["local"])
+    track_nodes = None  # type: ignore[assignment]
+
+    def check(self, result: Result) -> None:
+        assert result.status == "stationary" and verify(self.model, result)
+
+
+class MarketBound(_Suite):
+    """The first nodes of a search that is too long to finish."""
+
+    params = (list(MARKETS), ["global"])
+    node_limit = 20
+
+    def check(self, result: Result) -> None:
+        assert result.status in ("node_limit", "optimal") and verify(self.model, result)
+        assert result.bound is not None and result.fun is not None and result.bound >= result.fun
+
+
+class BilevelMiqp(_Suite):
+    params = (list(BILEVELS), ["kkt", "single-tree", "multi-tree"])
+
+
+class Milcp(_Suite):
+    params = (list(MILCPS), ["penalty"])
