@@ -1,0 +1,42 @@
+/* The inner loops of the dense tableau, in one variant for each instruction set.
+ *
+ * Every length is a multiple of KERNEL_LANES, so no loop has a remainder. Callers pad their
+ * vectors with entries that can never be chosen. */
+#ifndef PIVOTLPCC_KERNELS_H
+#define PIVOTLPCC_KERNELS_H
+
+#define KERNEL_LANES 8
+
+typedef struct {
+    const char *name;
+
+    /* out = mask * base + sum of factors[t] * vectors[t]; returns |out|^2. With base NULL the first
+     * term is left out. out may be base. This builds rows, columns and the rank-k update. */
+    double (*combine)(double *out, const double *base, const double *mask, const double *factors,
+                      double *const *vectors, int count, int n);
+
+    double (*dot)(const double *a, const double *b, int n);
+
+    /* Harris's dual ratio test. Column j costs rise[j] where sign * row[j] is positive and fall[j]
+     * otherwise; an infinite cost bars the move. Among the ratios cost / |row[j]| that are least to
+     * within slack, returns the column with the largest entry above tiny, or -1. */
+    int (*dual_ratio)(const double *row, double sign, const double *rise, const double *fall,
+                      double tiny, double slack, int n);
+
+    /* rise -= step * row and fall += step * row, neither below floor. */
+    void (*dual_update)(double *rise, double *fall, const double *row, double step, double floor,
+                        int n);
+
+    /* column *= scale; then beta += step * column, and weight is raised to reference * column^2. */
+    void (*primal_update)(double *beta, double *weight, double *column, double scale, double step,
+                          double reference, int m);
+
+    /* The row with the largest violation^2 / weight among violations above slack, or -1. */
+    int (*price)(const double *beta, const double *lower, const double *upper, const double *weight,
+                 double slack, int m);
+} Kernels;
+
+/* The variants that this CPU can run, fastest first and the portable one last; then NULL. */
+const Kernels *kernel_variant(int index);
+
+#endif
