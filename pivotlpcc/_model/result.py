@@ -61,11 +61,11 @@ class Result:
     bound: float | None = None
     #: If the status is ``unbounded``, the direction in which ``x`` improves without end.
     ray: Vector | None = None
-    #: The dual values of the bounds, rows and pairs at ``x``.
+    #: The :class:`Multipliers` of the bounds, rows and pairs at ``x``.
     multipliers: Any = None
     #: ``"strong"``, ``"bouligand"`` or None.
     stationarity: str | None = None
-    #: Proves that the linear constraints alone conflict.
+    #: A :class:`Farkas` vector, which proves that the linear constraints alone conflict.
     farkas: Any = None
     #: Nodes of the search tree that were solved.
     nodes: int = 0

@@ -1,0 +1,109 @@
+"""The AMPL solver protocol: read STUB.nl, solve, and write STUB.sol."""
+
+import os
+import re
+import shlex
+from typing import Any
+
+from .._formats import nl, sol
+from .._model.errors import InputError
+from .._model.result import Result, Status
+from .._solve import solve
+from .._version import __version__
+from .exits import Exit
+from .settings import SETTINGS, connected, parse_settings
+
+# AMPL's solve_result_num: the hundreds say solved, infeasible, unbounded, limit or failure.
+CODES = {
+    Status.OPTIMAL: 0,
+    Status.STATIONARY: 1,
+    Status.INFEASIBLE: 200,
+    Status.UNBOUNDED: 300,
+    Status.TIME_LIMIT: 400,
+    Status.NODE_LIMIT: 401,
+    Status.INTERRUPTED: 402,
+    Status.NUMERICAL_ERROR: 500,
+    Status.LOCALLY_INFEASIBLE: 501,  # not 2xx, which modellers read as a proof
+}
+# What only this protocol has, and the names under which other AMPL solvers know our options.
+SWITCHES = {
+    "outlev": "1 to log progress (the default), 0 not to",
+    "warmstart": "1 to start from the file's initial values (the default for method=local), 0 not to",
+    "wantsol": "accepted for compatibility: the .sol file is always written",
+}
+ALIASES = {
+    "timelim": "time_limit",
+    "timelimit": "time_limit",
+    "nodelim": "node_limit",
+    "mipgap": "gap",
+}
+ENVIRONMENT = "pivotlpcc_options"
+
+
+def list_options() -> int:
+    helps = {name: setting.help for name, setting in SETTINGS.items()} | SWITCHES
+    helps |= {alias: f"the same as {name}" for alias, name in ALIASES.items()}
+    for name in sorted(helps):
+        print(f"{name:17} {helps[name]}")
+    return Exit.SUCCESS
+
+
+def _environment_words() -> list[str]:
+    lexer = shlex.shlex(os.environ.get(ENVIRONMENT, ""), posix=True)
+    lexer.whitespace_split, lexer.commenters, lexer.escape = True, "", ""  # paths hold # and \
+    try:
+        return list(lexer)
+    except ValueError as error:
+        raise InputError(f"${ENVIRONMENT}: {error}") from None
+
+
+def _assignments(words: list[str]) -> dict[str, str]:
+    """Options written ``name=value``, ``name = value`` or ``name value``."""
+    found, rest = {}, iter(words)
+    for word in rest:
+        written, _, value = word.partition("=")
+        name = ALIASES.get(written.lower(), written.lower())
+        if name not in SETTINGS and name not in SWITCHES:
+            raise InputError(f"unknown option {written!r}; 'pivotlpcc -=' lists the options")
+        found[name] = value or next(rest, "").removeprefix("=") or next(rest, "")
+        if not found[name]:
+            raise InputError(f"the option {written} has no value")
+    return found
+
+
+def _is_on(texts: dict[str, str], name: str, default: bool) -> bool:
+    """Take a switch out of the options."""
+    text = texts.pop(name, str(int(default)))
+    if not re.fullmatch(r"\d{1,9}", text):
+        raise InputError(f"{name} is {text!r}, but must be 0 or 1")
+    return int(text) > 0
+
+
+def _message(result: Result) -> str:
+    value = "" if result.fun is None else f", objective {result.fun:.12g}"
+    return f"pivotlpcc {__version__}: {result.status}{value}. {result.message}"
+
+
+def run(words: list[str]) -> int:
+    """Serve ``STUB -AMPL options``. The outcome is in the .sol file, so any status exits with 0."""
+    words = [word for word in words if word != "-AMPL"]
+    if not words:
+        raise InputError("-AMPL needs a file: pivotlpcc STUB.nl -AMPL")
+    stub = words[0] if os.path.isfile(f"{words[0]}.nl") else words[0].removesuffix(".nl")
+    texts = _assignments(_environment_words()) | _assignments(words[1:])
+    texts.pop("wantsol", None)
+    disp = _is_on(texts, "outlev", True)
+    warm = _is_on(texts, "warmstart", texts.get("method") == "local")
+    settings = parse_settings(texts)
+    model = nl.read_nl(f"{stub}.nl")
+    start: dict[str, Any] = {"x0": model.x0} if warm else {}
+    with connected(start | settings) as options:
+        result = solve(model.problem, disp=disp, **options)
+    duals = result.multipliers
+    rows, pairs = (None, None) if duals is None else (duals.rows, duals.H)
+    sol.write_sol(
+        f"{stub}.sol", model, _message(result), CODES[result.status], result.x, rows, pairs
+    )
+    if disp:
+        print(_message(result))
+    return Exit.SUCCESS

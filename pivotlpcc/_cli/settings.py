@@ -1,0 +1,94 @@
+"""The options of ``solve`` as text, for both ``--name value`` and AMPL's ``name=value``."""
+
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from typing import Any, NamedTuple
+
+from .._model import options
+from .._model.errors import InputError
+from .solution import read_point
+
+
+class Setting(NamedTuple):
+    metavar: str
+    help: str
+    parse: Callable[[str], Any] = str
+
+
+def _number(text: str) -> float | str:
+    """The number; other text is left for the option's own check to refuse by name."""
+    for kind in (int, float):
+        try:
+            return kind(text)
+        except ValueError:
+            continue
+    return text
+
+
+def _switch(text: str) -> str:
+    """Solvers are switched on and off in many spellings."""
+    on, off = ("1", "on", "true", "yes"), ("0", "off", "false", "no")
+    return "auto" if text.lower() in on else "none" if text.lower() in off else text
+
+
+def _choice(what: str, names: tuple[str, ...]) -> Setting:
+    return Setting("NAME", f"{what}: {', '.join(names)} (default: {names[0]})")
+
+
+def _family(what: str, names: tuple[str, ...]) -> Setting:
+    return Setting("LIST", f"{what}: auto, all, none, or some of {','.join(names)}", _switch)
+
+
+_DEFAULT = options.Options()
+SETTINGS = {
+    "method": _choice("the method", options.METHODS),
+    "x0": Setting("FILE", "start from a saved solution, or from a file of numbers", read_point),
+    "time_limit": Setting("SECONDS", "stop after this time", _number),
+    "node_limit": Setting("COUNT", "stop after this many nodes", _number),
+    "gap": Setting("GAP", f"the relative gap that is optimal (default: {_DEFAULT.gap:g})", _number),
+    "threads": Setting("COUNT", "search on this many threads (default: every core)", _number),
+    "scheduler": Setting("ADDRESS", "search on the Dask cluster of this scheduler"),
+    "checkpoint": Setting("PATH", "save the search here, and resume from it if it exists"),
+    "checkpoint_every": Setting(
+        "SECONDS", f"time between checkpoints (default: {_DEFAULT.checkpoint_every:g})", _number
+    ),
+    "presolve": _family("reductions", options.REDUCTIONS),
+    "cuts": _family("cuts", options.CUTS),
+    "heuristics": _family("heuristics", options.HEURISTICS),
+    "branching": _choice("the branching rule", options.BRANCHING),
+    "node_selection": _choice("the order of nodes", options.NODE_SELECTION),
+    "explorer": _choice("what solves the nodes", options.EXPLORERS),
+}
+
+
+def parse_settings(texts: Mapping[str, str]) -> dict[str, Any]:
+    """The values of the settings, checked at once so that a slip costs no reading of a model."""
+    values = {name: SETTINGS[name].parse(text) for name, text in texts.items()}
+    options.check_options(**{name: v for name, v in values.items() if name != "scheduler"})
+    if "checkpoint_every" in values and "checkpoint" not in values:
+        raise InputError("checkpoint_every is given, but no checkpoint to save to")
+    return values
+
+
+@contextmanager
+def connected(values: Mapping[str, Any]) -> Iterator[dict[str, Any]]:
+    """The arguments of ``solve``, with a client in the place of a scheduler's address."""
+    arguments = dict(values)
+    if (address := arguments.pop("scheduler", None)) is None:
+        yield arguments
+        return
+    with _client(address) as client:
+        yield arguments | {"client": client}
+
+
+def _client(address: str) -> Any:
+    if not address.strip():  # Dask would take this as a wish for a cluster of its own making
+        raise InputError("scheduler is empty, but must be an address such as tcp://host:8786")
+    try:
+        from distributed import Client
+    except ImportError as error:
+        raise ImportError("a scheduler needs Dask: pip install 'pivotlpcc[dask]'") from error
+    try:
+        return Client(address, set_as_default=False)
+    except (OSError, RuntimeError, TypeError, ValueError) as error:
+        raise InputError(f"scheduler {address!r}: cannot connect: {error}") from error

@@ -1,0 +1,108 @@
+"""The saved solution: a Result as versioned JSON."""
+
+import json
+import math
+import re
+from typing import Any
+
+import numpy as np
+
+from .._formats.json import Fields, load_document
+from .._formats.source import Refusal, Source, quoted, validating
+from .._model import validation
+from .._model.arrays import Vector
+from .._model.multipliers import Farkas, Multipliers
+from .._model.result import Result, Status
+
+FORMAT = "pivotlpcc-solution"
+VERSION = 1
+_NUMBERS = ("fun", "bound", "follower_fun", "complementarity_violation", "integrality_violation")
+_COUNTERS = ("nodes", "pivots", "time")
+_VECTORS = ("x", "ray", "follower_duals")
+_CERTIFICATES: dict[str, type[Multipliers | Farkas]] = {
+    "multipliers": Multipliers,
+    "farkas": Farkas,
+}
+# After "status". Of these, "success", "gap" and "history" are written only for other readers.
+_KEYS = (
+    "success", "message", *_NUMBERS[:2], "gap", "stationarity", *_NUMBERS[2:], *_COUNTERS,
+    "names", *_VECTORS, *_CERTIFICATES, "history",
+)  # fmt: skip
+
+
+def _plain(value: Any) -> Any:
+    """The value in JSON's types, in which an infinite number is null."""
+    if isinstance(value, Multipliers | Farkas):
+        return value.to_dict()
+    if isinstance(value, np.ndarray | np.generic):
+        value = value.tolist()
+    if isinstance(value, list | tuple):
+        return [_plain(item) for item in value]
+    if isinstance(value, float):
+        return value + 0.0 if math.isfinite(value) else None
+    return value
+
+
+def render_solution(result: Result) -> str:
+    """The text of a saved solution, one key a line. Numbers keep every digit."""
+    document = {"format": FORMAT, "version": VERSION, "status": result.status.value}
+    document |= {key: _plain(getattr(result, key)) for key in _KEYS}
+    lines = (f'"{key}": {json.dumps(value)}' for key, value in document.items())
+    return "{\n" + ",\n".join(lines) + "\n}\n"
+
+
+def read_solution(path: Any) -> Result:
+    source = Source.open(path, "solution")
+    with source.located(), validating():
+        return _result(source.text)
+
+
+def _result(text: str) -> Result:
+    document = load_document(text, FORMAT, VERSION, "a saved solution")
+    saved = Fields(document, "", ("format", "version", "status"), _KEYS)
+    status = validation.choice(saved.get("status"), "status", [str(name) for name in Status])
+    result = Result(Status(status), str(saved.get("message", "")))
+    if (kind := saved.get("stationarity")) is not None:
+        result.stationarity = validation.choice(kind, "stationarity", ("strong", "bouligand"))
+    for key in (key for key in _KEYS if saved.get(key) is not None):
+        if key in _NUMBERS:
+            setattr(result, key, _finite(saved.number(key, 0.0), key))
+        elif key in _COUNTERS:
+            setattr(result, key, saved.number(key, 0))
+        elif key in _VECTORS:
+            setattr(result, key, saved.vector(key))
+        elif key in _CERTIFICATES:
+            setattr(result, key, _CERTIFICATES[key].from_dict(saved.get(key)))
+    if result.x is not None:
+        result.names = validation.labels(saved.get("names"), "names", len(result.x))
+    return result
+
+
+def _finite(number: float, key: str) -> float:
+    if not abs(number) <= np.finfo(float).max.item():
+        raise Refusal(f"{key} is {quoted(number)}, not a finite number")
+    return float(number)
+
+
+def read_point(path: Any) -> Vector:
+    """The point of a saved solution, or numbers set apart by blanks, or a JSON list of them."""
+    source = Source.open(path, "x0")
+    with source.located(), validating():
+        text = source.text.strip()
+        if text.startswith("{"):
+            if (x := _result(text).x) is None:
+                raise Refusal("this solution holds no point")
+            return x
+        # Commas separate only in a bracketed list: elsewhere one may be a decimal comma.
+        words = (
+            text[1:-1].replace(",", " ") if re.fullmatch(r"(?s)\[.*\]", text) else text
+        ).split()
+        return validation.vector([_entry(word, at) for at, word in enumerate(words)], "x0")
+
+
+def _entry(word: str, at: int) -> float:
+    try:
+        return float(word)
+    except ValueError:
+        hint = "; write a decimal point, and blanks between the numbers" if "," in word else ""
+        raise Refusal(f"x0[{at}] is {quoted(word)}, not a number{hint}") from None

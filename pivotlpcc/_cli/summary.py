@@ -1,0 +1,62 @@
+"""The kind and the sizes of a model."""
+
+from typing import Any
+
+import numpy as np
+
+from .._model.bilevel import Bilevel
+from .._model.lcp import LCP
+from .._model.problem import Problem
+
+_HEADLINE = (
+    "variables", "integer_variables", "binary_variables", "follower_variables",
+    "rows", "pairs", "sos1_sets",
+)  # fmt: skip
+
+
+def _degree(Q: Any) -> str:
+    return "linear" if Q is None else "quadratic"
+
+
+def facts(model: Problem | Bilevel | LCP) -> dict[str, Any]:
+    """What ``info`` prints."""
+    if isinstance(model, LCP):
+        return {
+            "kind": "LCP",
+            "variables": len(model.q),
+            "binary_variables": len(model.binary),
+            "nonzeros": model.M.nnz,
+            "alpha": model.alpha,
+            "penalty": model.penalty,
+        }
+    if isinstance(model, Bilevel):
+        return facts(model.problem) | {
+            "kind": "Bilevel",
+            "follower_sense": model.follower_sense,
+            "follower_objective": _degree(model.follower_Q),
+            "follower_variables": len(model.follower_variables),
+            "follower_rows": len(model.follower_rows),
+        }
+    pairs = model.complementarity
+    return {
+        "kind": "Problem",
+        "name": model.name,
+        "sense": model.sense,
+        "objective": _degree(model.Q),
+        "variables": len(model.c),
+        "integer_variables": int(model.integrality.sum()),
+        "rows": len(model.row_lb),
+        "equalities": int((model.row_lb == model.row_ub).sum()),
+        "pairs": len(pairs),
+        "box_pairs": int(np.isfinite(pairs.G_ub).sum()),
+        "sos1_sets": len(model.sos1),
+        "nonzeros": model.A.nnz + pairs.G.nnz + pairs.H.nnz,
+    }
+
+
+def headline(model: Problem | Bilevel | LCP) -> str:
+    """The same in one line, for the top of a log."""
+    found = facts(model)
+    counts = ((found[key], key.replace("_", " ")) for key in _HEADLINE if found.get(key))
+    sizes = (f"{count} {noun[:-1] if count == 1 else noun}" for count, noun in counts)
+    return f"{found['kind']} with {', '.join(sizes)}".replace("sos1", "SOS1")
