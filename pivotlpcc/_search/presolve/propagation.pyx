@@ -30,22 +30,30 @@ cdef class Box(Arena):
         self.stale = self.ints(w.total, True)
         memcpy(self.lower, w.lower, w.n * sizeof(double))
         memcpy(self.upper, w.upper, w.n * sizeof(double))
+        cdef int k, _sweep
+        for _sweep in range(SWEEPS):
+            for k in range(w.n, w.total):
+                if self.stale[k] and w.size[k]:
+                    self.stale[k] = False
+                    propagate(w, self, k)
+
+
+def adopt_implied_bounds(Workspace w):
+    """Write the implied bounds into a workspace that only serves to derive cuts."""
+    cdef Box box = Box(w)
+    memcpy(w.lower, box.lower, w.n * sizeof(double))
+    memcpy(w.upper, box.upper, w.n * sizeof(double))
 
 
 def use_implied_bounds(Workspace w, bint settle):
     """Tighten the bounds and entries of integers and, if asked, settle pairs."""
     cdef bint integers = False
-    cdef int k, _sweep
+    cdef int k
     for k in range(w.n):
         integers |= w.alive[k] and w.integer[k]
     if not (integers or (settle and w.pairs)):
         return
     cdef Box box = Box(w)
-    for _sweep in range(SWEEPS):
-        for k in range(w.n, w.total):
-            if box.stale[k] and w.size[k]:
-                box.stale[k] = False
-                propagate(w, box, k)
     if settle:
         settle_within(w, box.lower, box.upper, True)
     if integers:

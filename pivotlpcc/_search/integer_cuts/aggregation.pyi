@@ -1,0 +1,3 @@
+from .harvest import Harvest
+
+def find_roundings(harvest: Harvest, first: int) -> int: ...

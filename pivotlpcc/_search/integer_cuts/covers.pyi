@@ -1,0 +1,3 @@
+from .harvest import Harvest
+
+def find_covers(harvest: Harvest) -> None: ...
