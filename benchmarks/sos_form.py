@@ -67,7 +67,7 @@ def _pair_sets(pairs: Complementarity, lb: np.ndarray, slacks: Slacks) -> list[l
         if len(terms) != 1 or constant or min(terms.values()) < 0 or partner in terms:
             return slacks.equal_to(terms, constant)
         (j,) = terms
-        lb[j] = max(lb[j], 0)
+        lb[j : j + 1] = lb[j : j + 1].clip(0)  # nothing, if j is itself a slack
         return j
 
     sets = []

@@ -69,18 +69,32 @@ def _narrowed(lower, upper, ranges):
     return lower, upper
 
 
+def _held(sides, values, tolerance=1e-10):
+    """The alternatives that hold at the given values of the rows."""
+    slack = np.broadcast_to(tolerance, values.shape)
+    return [
+        side
+        for side in sides
+        if all(low - slack[at] <= values[at] <= high + slack[at] for at, low, high in side)
+    ]
+
+
 def optimum(problem, lp=solve_lp):
     """The best of all pieces. Those inside a polyhedron with no better point are skipped."""
     sign = 1 if problem.sense == "min" else -1
     (rows, *ranges), choices = relaxation(problem), disjunctions(problem)
-    best, best_x, stack = INF, None, [(0, *ranges)]
-    while stack and best > -INF:
-        depth, lower, upper = stack.pop()
-        value, x = lp(sign * problem.c, rows, lower, upper)
-        if value < best and depth == len(choices):
+    best, best_x, stack = INF, None, [(-INF, choices, *ranges)]
+    while stack:
+        bound, left, lower, upper = stack.pop()
+        value, x = lp(sign * problem.c, rows, lower, upper) if bound < best else (INF, None)
+        if value >= best:
+            continue
+        sides = next((sides for sides in left if x is None or not _held(sides, rows @ x)), None)
+        if sides is None:
             best, best_x = value, x
-        elif value < best:
-            stack += [(depth + 1, *_narrowed(lower, upper, side)) for side in choices[depth]]
+        else:
+            left = [other for other in left if other is not sides]
+            stack += [(value, left, *_narrowed(lower, upper, side)) for side in sides]
     if math.isinf(best):
         return Answer("infeasible" if best > 0 else "unbounded")
     return Answer("optimal", float(sign * best + problem.offset), best_x)
@@ -90,12 +104,7 @@ def is_b_stationary(problem, x, lp=solve_lp, tolerance=1e-6):
     """Whether x is in some piece, and optimal in every piece that holds it."""
     c = problem.c if problem.sense == "min" else -problem.c
     rows, lower, upper = relaxation(problem)
-    values = rows @ x
-
-    def holds(side):
-        return all(low - tolerance <= values[row] <= high + tolerance for row, low, high in side)
-
-    sides = [list(filter(holds, alternatives)) for alternatives in disjunctions(problem)]
+    sides = [_held(alternatives, rows @ x, tolerance) for alternatives in disjunctions(problem)]
     pieces = [_narrowed(lower, upper, itertools.chain(*p)) for p in itertools.product(*sides)]
     floor = c @ x - tolerance * max(1, abs(c @ x))
     return bool(pieces) and all(floor <= lp(c, rows, *piece)[0] < INF for piece in pieces)
@@ -105,12 +114,8 @@ def is_feasible(problem, x):
     """Whether x meets every bound, row, pair and integrality to the promised tolerance."""
     rows, lower, upper = relaxation(problem)
     values, slack = rows @ x, 1e-6 + 1e-9 * (abs(rows) @ abs(x))
-
-    def holds(side):
-        return all(low - slack[at] <= values[at] <= high + slack[at] for at, low, high in side)
-
     inside = (lower - slack <= values).all() and (values <= upper + slack).all()
-    return inside and all(any(map(holds, sides)) for sides in disjunctions(problem))
+    return inside and all(_held(sides, values, slack) for sides in disjunctions(problem))
 
 
 def point_fault(problem, result):
