@@ -13,7 +13,7 @@ import numpy as np
 
 from .._model import tolerances
 
-from libc.math cimport INFINITY, fabs, fmax, fmin
+from libc.math cimport INFINITY, fabs
 from scipy.linalg.cython_blas cimport dcopy, dgemm, dgemv
 
 cdef enum:
@@ -61,17 +61,17 @@ cdef class Lemke:
     cdef void load(self, const int[::1] starts, const int[::1] columns, const double[::1] data):
         """Fill the tableau, scaled so that each row and column has largest entry 1."""
         cdef int i, j, k
-        cdef double largest, size = 0
+        cdef double largest, factor, size = 0
         for i in range(self.n):
             largest = 0
             for k in range(starts[i], starts[i + 1]):
                 largest = max(largest, fabs(data[k]))
-            largest = largest or fabs(self.values[i]) or 1
+            factor = 1 / (largest or fabs(self.values[i]) or 1)
             for k in range(starts[i], starts[i + 1]):
                 j = columns[k]
-                self.T[i, j] = data[k] / largest
+                self.T[i, j] = data[k] * factor
                 self.column_scale[j] = max(self.column_scale[j], fabs(self.T[i, j]))
-            self.values[i] /= largest
+            self.values[i] *= factor
             size = max(size, -self.values[i])
         size = size or 1
         for j in range(self.n):
@@ -88,7 +88,7 @@ cdef class Lemke:
         cdef int i, r = -1
         cdef double least = 0
         for i in range(self.n):
-            least = fmin(least, self.values[i])
+            least = min(least, self.values[i])
         if least == 0:
             self.end = SOLVED
             return
@@ -177,7 +177,7 @@ cdef class Lemke:
         self.move(self.values, r)
         self.move(self.perturbation, r)
         for i in range(self.n):
-            self.values[i] = fmax(self.values[i], 0)
+            self.values[i] = max(self.values[i], 0.0)
         self.load_row(r)
         self.exchange(r, c)
         self.basic[r], self.nonbasic[c], self.position[leaver] = self.nonbasic[c], leaver, c

@@ -9,17 +9,16 @@ from .._model.errors import InputError
 from .._model.lcp import LCP
 from .._model.piecewise import PiecewiseProblem
 from .._model.result import Result, Status
-from .._model.tolerances import FEASIBLE_ABSOLUTE, INTEGRALITY, OBJECTIVE, RAY
+from .._model.tolerances import FEASIBLE_ABSOLUTE, FEASIBLE_RELATIVE, INTEGRALITY, OBJECTIVE, RAY
 from .._model.verification import (
     _leaves,
     _slopes,
     _worst,
-    evaluate,
     point_failures,
     ray_failures,
     value_failures,
 )
-from .reformulations import chosen_penalty, upper_bounds, violations
+from .reformulations import chosen_penalty, magnitudes, upper_bounds, violations
 
 
 def penalty_failures(model: Any, result: Result) -> list[str]:
@@ -41,8 +40,9 @@ def _lcp_failures(lcp: LCP, z: Vector, result: Result) -> list[str]:
     """A result that reports violations is the penalty method's; any other claims a solution."""
     if z.shape != lcp.q.shape or not np.isfinite(z).all():
         return [f"x is not a finite vector of {len(lcp.q)} entries"]
-    sums, slack = evaluate(lcp.M, z)
-    w, outside = lcp.q + sums, np.maximum(-z, z - upper_bounds(lcp))
+    sizes = magnitudes(lcp.M, z)
+    slack = FEASIBLE_ABSOLUTE + FEASIBLE_RELATIVE * sizes
+    w, outside = lcp.q + lcp.M @ z, np.maximum(-z, z - upper_bounds(lcp))
     found = _worst("the bound of variable", outside, FEASIBLE_ABSOLUTE, None)
     found += _worst("row", -w, slack, None)
     reported = result.complementarity_violation, result.integrality_violation
@@ -52,7 +52,7 @@ def _lcp_failures(lcp: LCP, z: Vector, result: Result) -> list[str]:
         found += _worst("the integrality of variable", fraction, INTEGRALITY, None)
         return found or value_failures(result, 0.0)
     apart, fractional = violations(lcp, z, chosen_penalty(lcp))
-    size = float(abs(z) @ (abs(lcp.q) + abs(sums)))
+    size = float(abs(z) @ (abs(lcp.q) + sizes))
     if not np.allclose(reported, (apart, fractional), OBJECTIVE, OBJECTIVE + 1e-14 * size):
         found.append(f"the violations at x are {apart} and {fractional}, not those reported")
     value = lcp.alpha * apart + (1 - lcp.alpha) * fractional

@@ -11,6 +11,9 @@ from .._model.options import Options
 from .._model.outcome import Outcome
 from .._model.relaxation import Ending, Solution
 from .._search.driver import Search, run_search
+from .._search.node import Node
+from .._search.pool import Pool
+from .._search.quadratic.dense import warm_start_at
 from .._search.quadratic.program import QuadraticProgram
 from .._search.sparse.choices import Point
 from .._search.sparse.dive import DivingExplorer, narrowed
@@ -57,7 +60,8 @@ class TermPlan:
 
 
 def dive(epigraph: Epigraph, options: Options, monitor: Monitor) -> Outcome:
-    plan, search = TermPlan(epigraph, options), Search()
+    warm = b"" if options.x0 is None else warm_start_at(epigraph.form, options.x0)
+    plan, search = TermPlan(epigraph, options), Search(Pool([Node(warm=warm)]))
     explorer = plan.explorer()
     choices = explorer.choices
     assert isinstance(choices, TermChoices)

@@ -67,7 +67,7 @@ def solve_closest(lcp: LCP, options: Options, monitor: Monitor) -> Result:
     model = product_penalty(lcp) if penalty == "product" else min_penalty(lcp)
     found = pivot(lcp, monitor)
     if found is None or (found.x is not None and not _is_binary(lcp, found.x)):
-        if found and options.x0 is None and (found.x <= model.problem.ub).all():
+        if found and options.x0 is None:
             options = replace(options, x0=found.x)
         with monitor.viewing(lambda x, value, bound: (x, max(value, 0.0), max(bound, 0.0))):
             found = minimize_terms(model, options, monitor)

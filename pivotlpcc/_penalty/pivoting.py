@@ -5,12 +5,13 @@ import math
 import numpy as np
 
 from .._engine.lemke import Lemke
-from .._model.arrays import Indices, Vector, term_sums
+from .._model.arrays import Indices, Vector
 from .._model.lcp import LCP
 from .._model.monitor import Monitor
 from .._model.outcome import Outcome
 from .._model.result import Status
 from .._model.tolerances import FEASIBLE_ABSOLUTE, PRIMAL, RAY
+from .reformulations import magnitudes
 
 LARGEST_TABLEAU = 8000  # variables; the tableau then takes 512 MB
 BLOCKS_FIRST = 1000  # variables; from here a sparse M is first tried with block pivots
@@ -47,8 +48,7 @@ def _lemke(lcp: LCP, monitor: Monitor) -> Outcome | None:
 
 def _slacks(lcp: LCP, z: Vector) -> tuple[Vector, Vector]:
     """w, and the rounding error that each entry may have."""
-    sums, magnitudes = term_sums(lcp.M, z)
-    return lcp.q + sums, PRIMAL + 1e-12 * magnitudes
+    return lcp.q + lcp.M @ z, PRIMAL + 1e-12 * magnitudes(lcp.M, z)
 
 
 def _solution(lcp: LCP, z: Vector | None) -> Outcome | None:

@@ -29,6 +29,11 @@ def violations(lcp: LCP, z: Vector, penalty: str) -> tuple[float, float]:
     return float(apart), float(abs(np.minimum(z, 1 - z)[lcp.binary]).sum())
 
 
+def magnitudes(M: Matrix, z: Vector) -> Vector:
+    """For each row, the sum of ``|M_ij z_j|``; quicker than ``term_sums`` on a large dense M."""
+    return np.asarray(type(M)((abs(M.data), M.indices, M.indptr), shape=M.shape) @ abs(z))
+
+
 def upper_bounds(lcp: LCP) -> Vector:
     upper = np.full(len(lcp.q), np.inf)
     upper[lcp.binary] = 1.0

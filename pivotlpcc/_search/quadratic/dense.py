@@ -5,7 +5,7 @@ from typing import Any
 import daqp
 import numpy as np
 
-from ..._model.arrays import Vector
+from ..._model.arrays import Mask, Vector
 from ..._model.form import Form
 from ..._model.monitor import Stop
 from ..._model.tolerances import PRIMAL
@@ -40,7 +40,8 @@ class Workspace:
         self._settings = SETTINGS | {"iter_limit": burst} | settings
         self._model: Any = None
         self._duals = np.zeros(self._size)  # their signs are the working set
-        self._loaded = False  # whether the model has that working set factorised
+        self._loaded = False  # whether the model has factors that are worth going on from
+        self._known = False  # whether they are those of the duals: not so after a failed solve
         self.pivots = 0
 
     def solve(self, lower: Vector, upper: Vector) -> tuple[Vector, Vector] | None:
@@ -52,29 +53,28 @@ class Workspace:
             states = AT_LOWER * (self._duals > 0) + AT_UPPER * (self._duals < 0)
             x = self._run(lower, upper, np.where(self._equal, EQUALITY, states).astype(np.intc))
         if x is None:
-            self._loaded = False
             return None
         return x * self._scale[: len(x)], self._duals * (self._weight / self._scale)
 
-    def _released(self, lower: Vector, upper: Vector) -> Any:
+    def _released(self, lower: Vector, upper: Vector) -> Mask:
         """The constraints of the working set whose bound is gone, which DAQP cannot handle."""
         return np.isinf(np.where(self._duals > 0, lower, upper)) & (self._duals != 0)
 
     def _attempt(self, lower: Vector, upper: Vector) -> Vector | None:
         """Solve with the factors at hand; if they cannot serve, they are marked as not loaded."""
-        released = self._released(lower, upper)
-        if not released.any():
+        if self._known and not self._released(lower, upper).any():
             return self._run(lower, upper)
         low, high = self._bounds
         x = self._run(
-            np.where(released & (lower == -np.inf), low - FAR, lower),
-            np.where(released & (upper == np.inf), high + FAR, upper),
+            np.where(lower == -np.inf, low - FAR, lower),
+            np.where(upper == np.inf, high + FAR, upper),
         )
-        self._loaded = x is not None and not self._released(lower, upper).any()
-        return x if self._loaded else None
+        if x is not None and self._released(lower, upper).any():
+            x, self._loaded = None, False
+        return x
 
     def _run(self, lower: Vector, upper: Vector, states: Any = None) -> Vector | None:
-        self._bounds = lower, upper  # DAQP keeps pointers to them
+        self._bounds, self._known = (lower, upper), False  # DAQP keeps pointers to the bounds
         if self._model is None:
             self._model = daqp.Model()
             self._model.settings = self._settings
@@ -86,7 +86,7 @@ class Workspace:
             x, _, flag, info = self._model.solve()
             self.pivots += info["iterations"]
             if flag >= 0:
-                self._duals, self._loaded = -info["lam"], True
+                self._duals, self._loaded, self._known = -info["lam"], True, True
                 return np.asarray(x)
         if flag != INFEASIBLE or self.pivots == limit - self._patience:
             self.discard()
@@ -98,14 +98,29 @@ class Workspace:
         self._duals = np.zeros(self._size)
 
     def warm_start(self) -> bytes:
-        return TAG + np.packbits(np.concatenate([self._duals > 0, self._duals < 0])).tobytes()
+        return _packed(self._duals > 0, self._duals < 0)
 
     def restart(self, warm: bytes) -> None:
-        self._duals, self._loaded = np.zeros(self._size), False
+        """Go back to a working set, unless the present one is closer than new factors are worth."""
+        signs = np.zeros(self._size)
         if warm[:1] == TAG and len(warm) == 1 + (self._size + 3) // 4:
             bits = np.unpackbits(np.frombuffer(warm, np.uint8, offset=1), count=2 * self._size)
-            self._duals += bits[: self._size]
-            self._duals -= bits[self._size :]
+            signs += bits[: self._size]
+            signs -= bits[self._size :]
+        changes = np.count_nonzero(signs != np.sign(self._duals))
+        if not self._loaded or 10 * changes >= np.count_nonzero(signs):
+            self._duals, self._loaded = signs, False
+
+
+def _packed(at_lower: Mask, at_upper: Mask) -> bytes:
+    return TAG + np.packbits(np.concatenate([at_lower, at_upper])).tobytes()
+
+
+def warm_start_at(form: Form, x: Vector) -> bytes:
+    """The constraints that are active at x, which need not be feasible."""
+    values = form.values(x)
+    at_lower = abs(values - form.lower) <= PRIMAL
+    return _packed(at_lower, (abs(values - form.upper) <= PRIMAL) & ~at_lower)
 
 
 def _column_scales(Q: Vector, A: Vector) -> Vector:
