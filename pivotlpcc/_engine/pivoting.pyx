@@ -26,6 +26,7 @@ cdef double DRIFT = tolerances.DRIFT
 cdef double PROMISED = tolerances.FEASIBLE_ABSOLUTE
 cdef double PROMISED_SHARE = tolerances.FEASIBLE_RELATIVE
 cdef double ROUNDING = 1e-13  # the share of a sum's terms that may be rounding error
+cdef double FAINT = 1e-13  # the least descent that is told from rounding
 cdef double SINGULAR = 1e-12  # no pivot of a factorisation is smaller
 cdef double CRASH = 1e-4  # nor one that picks the first working set
 cdef double TINY = 1e-7  # an edge whose pivot is a smaller share of its slopes is shunned
@@ -79,6 +80,7 @@ cdef class Pivoting:
     cdef double* least_tolerance
     cdef uint64_t signature  # of the changes of the working set
     cdef Goal goal
+    cdef double flat  # an edge that descends no faster is flat
     cdef bint violated
     cdef bint exact_values, exact_y  # refined since the last pivot
     cdef int snaps, setbacks
@@ -178,22 +180,26 @@ cdef class Pivoting:
         for k in range(self.size):
             self.extended.tighten(k)
 
-    def repair(self):
-        """Pivot until no bound is violated: FEASIBLE, STUCK or FAILED."""
-        return self._run(REPAIR, ANY_PIECE)
+    def repair(self, bint thorough=False):
+        """Pivot until no bound is violated: FEASIBLE, STUCK or FAILED.
+
+        If ``thorough``, even the faintest descent is followed, as a proof of infeasibility needs.
+        """
+        return self._run(REPAIR, ANY_PIECE, FAINT if thorough else DUAL)
 
     def improve(self, bint same_piece=False):
         """Descend; if ``same_piece``, no pair changes sides before the point has moved."""
-        return self._run(IMPROVE, ONE_PIECE if same_piece else ANY_PIECE)
+        return self._run(IMPROVE, ONE_PIECE if same_piece else ANY_PIECE, DUAL)
 
     def probe(self):
         """Pivot without moving or changing sides, until multipliers or an EDGE are found."""
-        return self._run(PROBE, ONE_PIECE)
+        return self._run(PROBE, ONE_PIECE, DUAL)
 
-    cdef End _run(self, Goal goal, Rule rule) except *:
+    cdef End _run(self, Goal goal, Rule rule, double flat) except *:
         cdef End end = RUNNING
         cdef long long _turn
         self.goal, self.snaps, self.setbacks, self.next_poll = goal, 0, 0, -INFINITY
+        self.flat = flat
         self.stall.reset(rule, self.signature ^ self.extended.signature)
         with nogil:
             self.violated = True
@@ -213,7 +219,7 @@ cdef class Pivoting:
             return FAILED
         if self.goal == REPAIR and not self.violated:
             return FEASIBLE
-        cdef int leaving = self.pricing.choose(self.extended, self.y, DUAL, self.stall.rule)
+        cdef int leaving = self.pricing.choose(self.extended, self.y, self.flat, self.stall.rule)
         if leaving < 0:
             return self._verdict()
         cdef double sign = -1 if self.y[leaving] > 0 else 1

@@ -33,7 +33,7 @@ class Feasibility:
         if warm and self._repair():
             return None
         walker.impose(np.full(len(self.handicap), -1))
-        if not self._repair():
+        if not self._repair() and walker.repair(True) != End.FEASIBLE:
             return Status.INFEASIBLE
         if self._all_at_once() or self._one_at_a_time() or self._kick():
             return None

@@ -106,10 +106,10 @@ class SparsePieces:
         room = signs * (np.where(signs > 0, upper[where], lower[where]) - self._values[where])
         return biactive & (signs * duals[where] < 0) & (room > self._tolerances[where])
 
-    def repair(self) -> End:
+    def repair(self, thorough: bool = False) -> End:
         form, values = self._form, self._values
         if (np.maximum(form.lower - values, values - form.upper) > self._tolerances).any():
-            return self._enter_piece()
+            return End.STUCK if thorough else self._enter_piece()
         least, idle = np.inf, 0
         while True:
             members = gaps(form, self)
