@@ -2,21 +2,34 @@
 
 from collections.abc import Callable
 from contextlib import ExitStack
-from typing import Any
+from dataclasses import replace
+from typing import Any, TypeAlias
 
+from ._bilevel import bilevel_failures, solve_bilevel
+from ._local import explain_infeasible, solve_local
 from ._model.bilevel import Bilevel
+from ._model.blas import one_blas_thread
 from ._model.errors import InputError
-from ._model.form import lower_problem
 from ._model.lcp import LCP
 from ._model.monitor import Monitor, Progress
+from ._model.multipliers import certificate_failures
 from ._model.options import Options, check_options
+from ._model.piecewise import PiecewiseProblem
 from ._model.problem import Problem
 from ._model.result import Result, Status
+from ._model.sos import lift, lift_point
 from ._model.verification import Verification, primal_failures
+from ._penalty import penalty_failures, solve_penalty
+from ._search.checkpoint import solve_with_checkpoint
+from ._search.solve import solve_global
+
+Model: TypeAlias = Problem | Bilevel | LCP | PiecewiseProblem
+
+THREADED_BLAS = 40  # with fewer variables, no BLAS call is large enough to use threads
 
 
 def solve(
-    problem: Any,
+    problem: Model,
     *,
     method: str = "global",
     x0: Any = None,
@@ -28,59 +41,114 @@ def solve(
     disp: bool = False,
     **more: Any,
 ) -> Result:
-    """Solve a model."""
+    """Solve a model. The answer is rechecked on the model's own data before it is returned.
+
+    :param problem: a :class:`Problem`, :class:`Bilevel`, :class:`LCP` or
+        :class:`PiecewiseProblem`.
+    :param method: ``"global"`` for a proved optimum, ``"local"`` for a B-stationary point, or
+        ``"penalty"``. A :class:`Bilevel` also takes ``"kkt"``, ``"single-tree"`` and
+        ``"multi-tree"``.
+    :param x0: a starting point, feasible or not.
+    :param time_limit: in seconds.
+    :param node_limit: the most nodes to explore.
+    :param gap: the search ends once ``abs(fun - bound) / max(1, abs(bound))`` is at most this.
+    :param threads: the most threads to use; by default, the cores that the process may use.
+    :param callback: called with a :class:`Progress` on each new incumbent and in between. It
+        stops the solve by returning a true value or raising ``StopIteration``.
+    :param disp: show the progress.
+    :param more: ``presolve``, ``cuts``, ``heuristics``, ``branching``, ``node_selection``,
+        ``explorer``, ``client``, ``checkpoint`` and ``checkpoint_every``; see :doc:`interfaces`.
+    :raises InputError: if the model or an option is refused.
+    """
     options = check_options(
         method=method, x0=x0, time_limit=time_limit, node_limit=node_limit, gap=gap,
         threads=threads, callback=callback, disp=disp, **more,
     )  # fmt: skip
-    leader = problem.problem if isinstance(problem, Bilevel) else problem
-    monitor = Monitor(options, getattr(leader, "_sign", 1.0))
+    size, sign, names = _outline(problem)
+    if options.x0 is not None and len(options.x0) != size:
+        raise InputError(f"x0 has {len(options.x0)} entries, but there are {size} variables")
+    monitor = Monitor(options, sign)
     with ExitStack() as stack:
         stack.enter_context(monitor.catching_signals())
+        if size >= THREADED_BLAS:
+            stack.enter_context(one_blas_thread())
         if options.disp:
             from ._display import showing
 
-            stack.enter_context(showing(monitor))
-        result = _dispatch(problem, options, monitor)
-    if not (check := verify(problem, result)):
-        result = Result(Status.NUMERICAL_ERROR, f"The answer failed its recheck: {check}.")
-    result.nodes, result.pivots, result.time = monitor.nodes, monitor.pivots, monitor.elapsed()
-    result.names = getattr(leader, "names", None)
-    result.history = [*monitor.history, (result.time, result.fun, result.bound)]
+            display = stack.enter_context(showing(monitor))
+        if options.checkpoint:
+            result = solve_with_checkpoint(_dispatch, problem, options, monitor)
+        else:
+            result = _dispatch(problem, options, monitor)
+        result = _rechecked(problem, result)
+        result.message = " ".join([result.message, *monitor.remarks])
+        result.nodes, result.pivots, result.names = monitor.nodes, monitor.pivots, names
+        result.time = monitor.elapsed()
+        result.history = [*monitor.history, (result.time, result.fun, result.bound)]
+        if options.disp:
+            display.finish(result)
     return result
 
 
-def _dispatch(problem: Any, options: Options, monitor: Monitor) -> Result:
+def verify(problem: Model, result: Result) -> Verification:
+    """Recheck a result's point, value, ray, multipliers and Farkas vector on the model's own data.
+
+    The answer is true if all of them hold. A global bound has no short proof, and is only
+    compared with the point.
+    """
+    _outline(problem)
+    if not isinstance(result, Result):
+        raise InputError(f"result must be a Result, not {type(result).__name__}")
     if isinstance(problem, Bilevel):
-        from ._bilevel import solve_bilevel
+        failures = bilevel_failures(problem, result)
+    elif isinstance(problem, Problem):
+        failures = primal_failures(problem, result) or certificate_failures(problem, result)
+    else:
+        failures = penalty_failures(problem, result)
+    return Verification(tuple(failures))
 
-        return solve_bilevel(problem, options, monitor)
-    if isinstance(problem, LCP) or options.method == "penalty":
-        from ._penalty import solve_penalty
 
-        return solve_penalty(problem, options, monitor)
-    if not isinstance(problem, Problem):
-        raise InputError(f"problem must be a Problem, Bilevel or LCP, not {type(problem).__name__}")
-    if options.method == "local":
-        from ._local import solve_local
+def _outline(model: Model) -> tuple[int, float, tuple[str, ...] | None]:
+    """The number of variables, the sign that makes the objective a minimum, and the names."""
+    if not isinstance(model, Model):
+        kind = type(model).__name__
+        raise InputError(f"problem must be a Problem, Bilevel, LCP or PiecewiseProblem, not {kind}")
+    if isinstance(model, LCP):
+        return len(model.q), 1.0, None
+    problem = model if isinstance(model, Problem) else model.problem
+    return len(problem.c), problem._sign, problem.names
 
-        return solve_local(problem, options, monitor)
-    from ._search.pipeline import minimize
 
-    outcome = minimize(lower_problem(problem), options, monitor)
-    result = outcome.result(problem._sign)
-    result.fun = None if result.x is None else problem.objective(result.x)
+def _rechecked(model: Model, result: Result) -> Result:
+    if check := verify(model, result):
+        return result
+    return Result(Status.NUMERICAL_ERROR, f"The answer failed its recheck: {check}.")
+
+
+def _dispatch(model: Model, options: Options, monitor: Monitor) -> Result:
+    if isinstance(model, Bilevel):
+        return solve_bilevel(model, options, monitor)
+    if not isinstance(model, Problem) or options.method == "penalty":
+        return solve_penalty(model, options, monitor)
+    if options.method not in ("global", "local"):
+        raise InputError(f"method {options.method!r} needs a Bilevel, but this is a Problem")
+    if model.sos1:
+        return _solve_lifted(model, options, monitor)
+    return (solve_local if options.method == "local" else solve_global)(model, options, monitor)
+
+
+def _solve_lifted(problem: Problem, options: Options, monitor: Monitor) -> Result:
+    """Solve with the SOS1 sets as pairs, and answer in the problem's own variables."""
+    n, lifted = len(problem.c), lift(problem)
+    given = options.x0, options.known_optimum
+    x0, known = (None if x is None else lift_point(problem, x) for x in given)
+    with monitor.viewing(lambda x, value, bound: (None if x is None else x[:n], value, bound)):
+        result = _dispatch(lifted, replace(options, x0=x0, known_optimum=known), monitor)
+    if not verify(lifted, result):
+        return _rechecked(lifted, result)
+    result.x, result.ray = (None if v is None else v[:n] for v in (result.x, result.ray))
+    # These are about pairs that the user's problem does not have.
+    result.multipliers = result.farkas = None
+    if result.status == Status.INFEASIBLE:
+        result.message, result.farkas = explain_infeasible(problem, monitor)
     return result
-
-
-def verify(problem: Any, result: Result) -> Verification:
-    """Recheck a result on the model's own data."""
-    if isinstance(problem, Bilevel):
-        from ._bilevel import bilevel_failures
-
-        return Verification(tuple(bilevel_failures(problem, result)))
-    if not isinstance(problem, Problem):
-        from ._penalty import penalty_failures
-
-        return Verification(tuple(penalty_failures(problem, result)))
-    return Verification(tuple(primal_failures(problem, result)))

@@ -7,6 +7,8 @@ from dataclasses import dataclass
 from numbers import Integral, Real
 from typing import Any
 
+import numpy as np
+
 from . import validation
 from .arrays import Vector
 from .errors import InputError
@@ -106,7 +108,7 @@ def _path(value: Any) -> str:
 
 
 def _flag(value: Any) -> bool:
-    if value not in (False, True):
+    if not isinstance(value, Integral | np.bool_) or value not in (False, True):
         raise InputError(f"disp is {value!r}, but must be True or False")
     return bool(value)
 

@@ -172,6 +172,7 @@ class Immutable:
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         for value in state.values():
-            if isinstance(value, np.ndarray) or sp.issparse(value):
-                frozen(value)
+            for part in value if isinstance(value, tuple) else (value,):
+                if isinstance(part, np.ndarray) or sp.issparse(part):
+                    frozen(part)
         self._assign(**state)

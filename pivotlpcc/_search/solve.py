@@ -1,0 +1,67 @@
+"""The global solve of a user's problem: the search, then a repair and a certificate."""
+
+from .._local import Descent, certify, explain_infeasible
+from .._model.convexity import require_convex
+from .._model.form import Form, lower_problem
+from .._model.monitor import Monitor
+from .._model.options import Options
+from .._model.outcome import Outcome
+from .._model.problem import Problem
+from .._model.result import Result, Status
+from .._model.verification import point_failures, primal_failures
+from .node import MILLISECOND
+from .pipeline import minimize
+
+CERTIFICATE_WORK = 300 * MILLISECOND  # for multipliers, which an optimum does not depend on
+REPAIR_WORK = 5000 * MILLISECOND
+
+
+def solve_global(problem: Problem, options: Options, monitor: Monitor) -> Result:
+    """Solve a problem that has no SOS1 sets."""
+    require_convex(problem.Q, "Q", problem.sense)
+    form = lower_problem(problem)
+    outcome = minimize(form, options, monitor)
+    result = _result(problem, outcome)
+    if primal_failures(problem, result):
+        result = _repaired(problem, form, outcome, options, monitor) or result
+    if result.status == Status.INFEASIBLE:
+        result.message, result.farkas = explain_infeasible(problem, monitor, REPAIR_WORK)
+    elif result.status == Status.OPTIMAL and result.x is not None:
+        certificate = certify(problem, result.x, monitor, CERTIFICATE_WORK, form)
+        result.multipliers, result.stationarity = certificate
+    return result
+
+
+def _result(problem: Problem, outcome: Outcome) -> Result:
+    """The result at the outcome's point, with its integers made whole if the rows allow that."""
+    result, sign = outcome.result(problem._sign), problem._sign
+    if result.x is None:
+        return result
+    if problem.integrality.any():
+        whole = result.x.copy()
+        whole[problem.integrality] = whole[problem.integrality].round()
+        result.x = result.x if point_failures(problem, whole) else whole
+    result.x = result.x + 0.0  # no negative zeros
+    result.fun = None if result.status == Status.UNBOUNDED else problem.objective(result.x)
+    if result.fun is not None and result.bound is not None:
+        closed = outcome.bound >= outcome.value  # then the two differ by rounding alone
+        result.bound = result.fun if closed else sign * min(sign * result.bound, sign * result.fun)
+    return result
+
+
+def _repaired(
+    problem: Problem, form: Form, outcome: Outcome, options: Options, monitor: Monitor
+) -> Result | None:
+    """Pivot on the user's own data from a point that misses it. The search's bound still holds."""
+    if outcome.x is None:
+        return None
+    nearby = Descent(form).run(outcome.x, monitor, REPAIR_WORK, prove=False)
+    if nearby.x is None or (outcome.status == Status.UNBOUNDED and nearby.ray is None):
+        return None
+    nearby.status = outcome.status if nearby.ray is None else Status.UNBOUNDED
+    nearby.bound = outcome.bound if nearby.ray is None else nearby.bound
+    result = _result(problem, nearby)
+    if result.status == Status.OPTIMAL and (result.gap or 0) > max(options.gap, 1e-9):
+        result.status = Status.NUMERICAL_ERROR
+        result.message = f"The optimum missed its rows, and its repair has a gap of {result.gap:g}."
+    return result
