@@ -13,6 +13,7 @@ INFINITE = 1e20  # a bound of this size is no bound, as in every MPS reader
 PRIMAL = 1e-9  # violation of a bound
 DUAL = 1e-9  # wrong sign of a reduced cost
 PIVOT = 1e-9  # smallest pivot element
+DRIFT = 1e-7  # relative disagreement of a pivot element by row and by column
 COMPLEMENTARY = 1e-8  # a pair member this small is zero
 TABLEAU_NOISE = 1e-12  # an entry below this share of its row's norm is a rounding error
 SHAKY_PIVOT = 1e-8  # after a pivot below this share of its row's norm, nothing is pruned unchecked
