@@ -22,10 +22,10 @@ from .._model import tolerances
 
 cdef double PRIMAL = tolerances.PRIMAL
 cdef double DUAL = tolerances.DUAL
-cdef double DRIFT = tolerances.DRIFT
 cdef double PROMISED = tolerances.FEASIBLE_ABSOLUTE
 cdef double PROMISED_SHARE = tolerances.FEASIBLE_RELATIVE
 cdef double ROUNDING = 1e-13  # the share of a sum's terms that may be rounding error
+cdef double DRIFT = 1e-7  # disagreement of a pivot by row and by column that renews the factors
 cdef double FAINT = 1e-13  # the least descent that is told from rounding
 cdef double SINGULAR = 1e-12  # no pivot of a factorisation is smaller
 cdef double CRASH = 1e-4  # nor one that picks the first working set

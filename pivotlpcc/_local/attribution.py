@@ -46,16 +46,18 @@ class Attribution:
         return y
 
     def _stationary(self, duals: Vector, signs: Signs, chosen: Vector) -> Vector:
-        """``chosen`` marks the members that the piece holds at zero."""
+        """``chosen`` marks the members that the piece holds at the bottom, and at the top."""
         dual, positive, negative = duals[self.variables], signs.positive, signs.negative
-        entitled = np.where(dual * self.factors > 0, positive[self.shared], negative[self.shared])
+        upwards = dual * self.factors > 0
+        entitled = np.where(upwards, positive[self.shared], negative[self.shared])
         bounded = np.where(dual > 0, positive[self.variables], negative[self.variables])
         claims = entitled * (2.0 + (positive & negative)[self.shared])
-        return self._spread(duals, claims + ~bounded * chosen[self.shared])
+        return self._spread(duals, claims + ~bounded * chosen[upwards.astype(int), self.shared])
 
     def _chosen(self, pairs: Indices, sides: Indices) -> Vector:
-        chosen = np.zeros(self.constraints.size)
-        chosen[self.constraints.first + self.constraints.p * sides + self.pair_of[pairs]] = 1
+        first, p = self.constraints.first, self.constraints.p
+        chosen = np.zeros((2, self.constraints.size))
+        chosen[(pairs >= p).astype(int), first + p * sides + self.pair_of[pairs]] = 1
         return chosen
 
     def _group(self, tree: Tree, proof: Proof, signs: Signs, base: Vector) -> Group:
@@ -89,7 +91,7 @@ class Attribution:
 
     def of_one_piece(self, x: Vector, duals: Vector) -> tuple[Multipliers | None, str | None]:
         constraints, signs = self.constraints, self.constraints.signs_at(x, COMPLEMENTARY)
-        y = self._stationary(duals, signs, (signs.at_bottom | signs.at_top).astype(float))
+        y = self._stationary(duals, signs, np.array([signs.at_bottom, signs.at_top], float))
         # An LP solver leaves small duals of the wrong sign; the check decides if they mattered.
         y[signs.refuse(y) & ~signs.excuse(y)] = 0
         for claim, kept in (("strong", np.where(signs.refuse(y), 0, y)), (None, y)):
