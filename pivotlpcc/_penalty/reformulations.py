@@ -52,6 +52,13 @@ def penalised_binaries(problem: Problem, binary: Indices, weight: float) -> Piec
     return PiecewiseProblem._penalised(problem, *pieces, np.full(len(binary), weight))
 
 
+def _feasible_set(lcp: LCP, c: Vector, Q: Matrix | None) -> Problem:
+    """Checking the matrices again would take as long as a small solve."""
+    problem = Problem(c, bounds=(0.0, upper_bounds(lcp)))
+    problem._assign(A=lcp.M, row_lb=-lcp.q, row_ub=np.full(len(c), np.inf), Q=Q)
+    return problem
+
+
 def product_penalty(lcp: LCP) -> PiecewiseProblem:
     """Reformulation 2.1.6."""
     if (Q := hessian(lcp)) is None:
@@ -59,20 +66,19 @@ def product_penalty(lcp: LCP) -> PiecewiseProblem:
             "penalty is 'product', which is nonconvex unless M is positive semidefinite; "
             "use penalty='min'"
         )
-    rows, bounds = (lcp.M, -lcp.q, np.inf), (0.0, upper_bounds(lcp))
-    problem = Problem(lcp.alpha * lcp.q, Q=lcp.alpha * Q, constraints=rows, bounds=bounds)
+    Q.data *= lcp.alpha
+    problem = _feasible_set(lcp, lcp.alpha * lcp.q, Q if Q.nnz else None)
     return penalised_binaries(problem, lcp.binary, 1 - lcp.alpha)
 
 
 def min_penalty(lcp: LCP) -> PiecewiseProblem:
     """Reformulation 4.1.1."""
     M, n = lcp.M, len(lcp.q)
-    problem = Problem(np.zeros(n), constraints=(M, -lcp.q, np.inf), bounds=(0.0, upper_bounds(lcp)))
     heads, counts = M.indptr[:-1], np.column_stack([np.ones(n, int), row_counts(M)]).ravel()
     pairs = csr(np.insert(M.data, heads, 1.0), np.insert(M.indices, heads, np.arange(n)), counts, n)
     slopes, offsets = _binary_pieces(lcp.binary, n)
     return PiecewiseProblem._penalised(
-        problem,
+        _feasible_set(lcp, np.zeros(n), None),
         stack_rows([pairs, slopes]),
         np.append(np.column_stack([np.zeros(n), lcp.q]), offsets),
         np.repeat([lcp.alpha, 1 - lcp.alpha], [n, len(lcp.binary)]),
