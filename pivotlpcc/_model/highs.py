@@ -10,13 +10,14 @@ import scipy.sparse as sp
 
 from .arrays import Indices, Matrix, Vector, entry_rows, stack_rows, term_sums
 from .form import Form
-from .monitor import Stop, should_stop
+from .monitor import Stop, seconds_left, should_stop
 from .relaxation import Ending, Solution
 from .tolerances import DUAL, PRIMAL, RAY
 
 TAG = b"H"  # the first byte of our warm starts
 SMALLEST = 1e-12  # HiGHS drops coefficients up to this size
 UNWATCHED_PIVOTS = 200  # a warm solve runs this far before it pays for a callback at each pivot
+LAST_PIVOTS = 25  # allowed once the objective has passed all likely values
 NO_LIMIT = 2**31 - 1
 
 _Status = highspy.HighsModelStatus
@@ -33,13 +34,14 @@ _ENDINGS = {
     _Status.kObjectiveBound: Ending.CUTOFF,
     _Status.kIterationLimit: Ending.PIVOT_LIMIT,
     _Status.kInterrupt: Ending.STOPPED,
+    _Status.kTimeLimit: Ending.STOPPED,
 }
 _SETTINGS = {
     "output_flag": False,
     "threads": 1,
     "solver": "simplex",
     "presolve": "off",
-    "simplex_strategy": 1,  # dual
+    "simplex_strategy": 0,  # primal from a feasible basis, else dual
     "simplex_dual_edge_weight_strategy": 1,  # Devex: exact weights cost m solves at each restart
     "small_matrix_value": SMALLEST,
     "large_matrix_value": math.inf,
@@ -51,10 +53,10 @@ _SETTINGS = {
 _LOOSE = {"primal_feasibility_tolerance": 1e-7, "dual_feasibility_tolerance": 1e-7}
 # Tried in turn, each from scratch, when the dual simplex method stalls or fails.
 _REMEDIES: tuple[dict[str, Any], ...] = (
-    {"solver": "ipm"},
-    {"presolve": "on", **_LOOSE},
-    {"simplex_strategy": 4, **_LOOSE},  # primal
     {"solver": "ipm", "presolve": "on", **_LOOSE},
+    {"simplex_strategy": 4, **_LOOSE},  # primal
+    {"presolve": "on", **_LOOSE},
+    {"solver": "ipm", **_LOOSE},
 )
 
 
@@ -87,6 +89,7 @@ class LinearProgram:
         self._is_warm = False
         self._at_upper = np.zeros(len(self.lower), bool)
         self._pivots = self._runs = 0
+        self._ceiling = self._objective_ceiling()
 
     def set_bounds(self, lower: Vector, upper: Vector) -> None:
         """Bound every constraint; only what differs is passed on."""
@@ -99,6 +102,7 @@ class LinearProgram:
         """Replace the costs of the variables. The form's offset stays in every value."""
         changed = np.flatnonzero(c != self.c).astype(np.int32)
         self.c[:] = c
+        self._ceiling = self._objective_ceiling()
         self._highs.changeColsCost(len(changed), changed, self.c[changed])
 
     def add_rows(self, rows: Matrix, lower: Vector, upper: Vector) -> None:
@@ -123,14 +127,13 @@ class LinearProgram:
             solution = self._solve_box()
         else:
             self._pass_bounds()
-            self._highs.setOptionValue("objective_bound", cutoff - self._form.offset)
-            solution = self._read(self._simplex(pivot_limit), cutoff)
+            solution = self._read(self._simplex(cutoff - self._form.offset, pivot_limit), cutoff)
             if pivot_limit is None and solution.ending in (Ending.PIVOT_LIMIT, Ending.FAILED):
                 solution = self._repair()
         size = len(self.lower)
         solution.pivots = self._pivots
         solution.work = (1 + self._runs) * (6e4 + 150 * size + 10 * self.A.nnz)
-        solution.work += self._pivots * (4e3 + 10 * size + self.A.nnz)
+        solution.work += self._pivots * (1.5e4 + 15 * size + 4 * self.A.nnz)
         return solution
 
     def basic(self) -> Any:
@@ -231,14 +234,38 @@ class LinearProgram:
             for change in zip(rows.tolist(), lower.tolist(), upper.tolist(), strict=True):
                 self._highs.changeRowBounds(*change)
 
-    def _simplex(self, pivot_limit: int | None) -> Ending:
+    def _simplex(self, cutoff: float, pivot_limit: int | None) -> Ending:
+        """Run the simplex method, and give it up where it starts to diverge.
+
+        On some infeasible LPs the dual objective explodes, and HiGHS refactorises at every pivot
+        without reaching a proof. An objective beyond what the bounds allow is that proof.
+        """
+        ceiling = self._ceiling
+        self._highs.setOptionValue("objective_bound", min(cutoff, ceiling))
         limit = self._patience() if pivot_limit is None else pivot_limit
-        if self._is_warm:
-            ending = self._run(min(limit, UNWATCHED_PIVOTS))
-            limit -= UNWATCHED_PIVOTS
-            if ending != Ending.PIVOT_LIMIT or limit <= 0:
-                return ending
-        return self._run_watched(limit)
+        ending = self._run(min(limit, UNWATCHED_PIVOTS)) if self._is_warm else Ending.PIVOT_LIMIT
+        if ending == Ending.PIVOT_LIMIT and self._pivots < limit:
+            ending = self._run_watched(limit - self._pivots)
+        if ending != Ending.CUTOFF or cutoff <= ceiling:
+            return ending
+        if self._greatest(self.lower, self.upper) < ceiling:
+            return Ending.INFEASIBLE
+        self._highs.setOptionValue("objective_bound", cutoff)
+        return self._run(LAST_PIVOTS) if pivot_limit is None else Ending.PIVOT_LIMIT
+
+    def _greatest(self, lower: Vector, upper: Vector) -> float:
+        """The greatest objective within the variables' bounds, with room for all tolerances."""
+        used = np.flatnonzero(self.c)
+        terms = self.c[used] * np.where(self.c[used] > 0, upper[used], lower[used])
+        return float(terms.sum() + 0.01 * (abs(terms).sum() + abs(self.c).sum()))
+
+    def _objective_ceiling(self) -> float:
+        """A value above that of any feasible point, or at least of any likely one."""
+        lower, upper = self._form.lower, self._form.upper
+        if (greatest := self._greatest(lower, upper)) < math.inf:
+            return greatest + 1.0
+        ends = abs(np.concatenate([lower, upper]))
+        return 1e4 * float(abs(self.c).sum() * ends.max(initial=1.0, where=np.isfinite(ends)))
 
     def _patience(self) -> int:
         """The number of pivots after which the simplex method counts as stalled."""
@@ -246,6 +273,7 @@ class LinearProgram:
 
     def _run(self, pivot_limit: int) -> Ending:
         highs = self._highs
+        highs.setOptionValue("time_limit", highs.getRunTime() + max(seconds_left(), 0.0) + 1e-3)
         highs.setOptionValue("simplex_iteration_limit", min(pivot_limit, NO_LIMIT))
         if highs.run() == highspy.HighsStatus.kError and highs.getModelStatus() == _Status.kNotset:
             # The caller's own use of HiGHS has fixed the number of threads: take that number.

@@ -36,22 +36,27 @@ class Progress:
 View = Callable[[Vector | None, float, float], tuple[Vector | None, float, float]]
 
 Stop = Callable[[], object]  # true once all work is to be dropped
-_stop: ContextVar[Stop] = ContextVar("stop", default=bool)
+_watch: ContextVar[tuple[Stop, float]] = ContextVar("watch", default=(bool, math.inf))
 
 
 def should_stop() -> bool:
-    """Whether the task that this thread runs is to be dropped; explorers have no monitor."""
-    return bool(_stop.get()())
+    """Whether the work that this thread does is to be dropped; explorers have no monitor."""
+    return seconds_left() <= 0 or bool(_watch.get()[0]())
+
+
+def seconds_left() -> float:
+    """The time until ``should_stop`` turns true by the clock."""
+    return _watch.get()[1] - time.perf_counter()
 
 
 @contextmanager
-def stopping_on(stop: Stop) -> Iterator[None]:
-    """Within the block, ``should_stop`` asks ``stop``."""
-    token = _stop.set(stop)
+def stopping_on(stop: Stop, deadline: float) -> Iterator[None]:
+    """Within the block, ``should_stop`` asks ``stop`` and holds ``perf_counter`` to a deadline."""
+    token = _watch.set((stop, deadline))
     try:
         yield
     finally:
-        _stop.reset(token)
+        _watch.reset(token)
 
 
 class Monitor:
@@ -59,6 +64,7 @@ class Monitor:
 
     def __init__(self, options: Options, sign: float = 1.0) -> None:
         self.start = time.perf_counter()
+        self.deadline = self.start + options.time_limit
         self.nodes = 0
         self.pivots = 0
         self.interrupted = False
@@ -130,15 +136,15 @@ class Monitor:
     @contextmanager
     def catching_signals(self) -> Iterator[None]:
         """Turn Ctrl-C, and SIGTERM if there is a checkpoint, into an orderly stop."""
-        if threading.current_thread() is not threading.main_thread():
-            yield
-            return
         wanted = [signal.SIGINT, signal.SIGTERM] if self._options.checkpoint else [signal.SIGINT]
+        if threading.current_thread() is not threading.main_thread():
+            wanted = []
         usual = (signal.default_int_handler, signal.SIG_DFL)
         taken = [number for number in wanted if signal.getsignal(number) in usual]
         before = [signal.signal(number, self._interrupt) for number in taken]
         try:
-            yield
+            with stopping_on(self.stopped, self.deadline):
+                yield
         finally:
             for number, handler in zip(taken, before, strict=True):
                 signal.signal(number, handler)

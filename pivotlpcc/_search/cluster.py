@@ -46,8 +46,8 @@ class Parcel:
 
 def explore_batch(parcel: Parcel, packed: bytes, seconds: float) -> bytes:
     """What a worker runs. Dask would search plain objects for futures, node by node."""
-    deadline = time.monotonic() + seconds
-    found = parcel.workshop().explore(pickle.loads(packed), lambda: time.monotonic() > deadline)
+    deadline = time.perf_counter() + seconds
+    found = parcel.workshop().explore(pickle.loads(packed), lambda: False, deadline)
     return pickle.dumps(found, pickle.HIGHEST_PROTOCOL)
 
 

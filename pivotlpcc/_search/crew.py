@@ -4,7 +4,7 @@ import math
 from collections import deque
 from typing import TYPE_CHECKING, Protocol
 
-from .._model.monitor import Stop, stopping_on
+from .._model.monitor import Monitor, Stop, stopping_on
 from .node import MILLISECOND, Exploration, Explorer, Plan, Task
 
 if TYPE_CHECKING:
@@ -44,8 +44,8 @@ class Workshop:
         self.plan = plan
         self._idle = deque([] if explorer is None else [explorer])
 
-    def explore(self, task: Task, stop: Stop) -> Exploration:
-        with stopping_on(stop):
+    def explore(self, task: Task, stop: Stop, deadline: float) -> Exploration:
+        with stopping_on(stop, deadline):
             try:
                 explorer = self._idle.pop()
             except IndexError:
@@ -62,10 +62,10 @@ class ThreadCrew:
     exactly, whichever thread runs which task and however long that takes.
     """
 
-    def __init__(self, plan: Plan, threads: int, stop: Stop) -> None:
+    def __init__(self, plan: Plan, threads: int, monitor: Monitor) -> None:
         from concurrent.futures import ThreadPoolExecutor
 
-        self.plan, self._threads, self._stop = plan, threads, stop
+        self.plan, self._threads, self._monitor = plan, threads, monitor
         self._workshop = Workshop(plan)
         self._executor = ThreadPoolExecutor(threads, "pivotlpcc")
         self._flying: deque[tuple[Task, Future[Exploration]]] = deque()
@@ -80,7 +80,8 @@ class ThreadCrew:
     def submit(self, task: Task) -> None:
         if self._workshop.plan is not self.plan:
             self._workshop = Workshop(self.plan)
-        future = self._executor.submit(self._workshop.explore, task, self._should_stop)
+        limits = self._should_stop, self._monitor.deadline
+        future = self._executor.submit(self._workshop.explore, task, *limits)
         self._flying.append((task, future))
 
     def collect(self) -> Report | None:
@@ -100,4 +101,4 @@ class ThreadCrew:
         return [(task, future.result()) for task, future in ended if future.exception() is None]
 
     def _should_stop(self) -> object:
-        return self._dismissed or self._stop()
+        return self._dismissed or self._monitor.stopped()

@@ -87,7 +87,7 @@ def run_search(
     explorer: Explorer | None = None,
     origin: Any = None,
 ) -> Outcome:
-    """Search until the gap closes or a limit is met. ``explorer`` is one already made by ``plan``.
+    """Search until the gap closes or a limit is met. ``explorer`` is one that ``plan`` made.
 
     A checkpoint knows the search by its ``origin`` (see ``recall``), or else by its plan.
     The value of an unbounded outcome is left for the caller to fill in.
@@ -155,7 +155,7 @@ class Driver:
         task = self._next_task()
         task.node_limit = min(task.node_limit, self.monitor.nodes_left())
         search.launch(task)
-        return task, self._workshop.explore(task, self.monitor.stopped)
+        return task, self._workshop.explore(task, self.monitor.stopped, self.monitor.deadline)
 
     def _hire(self) -> Crew | None:
         if self.search.work < WORK_BEFORE_THREADS or len(self.search.pool) < 2:
@@ -168,7 +168,7 @@ class Driver:
 
             return ClusterCrew(self.plan, options.client, self.monitor)
         if options.threads > 1 and parallel == "threads":
-            return ThreadCrew(self.plan, options.threads, self.monitor.stopped)
+            return ThreadCrew(self.plan, options.threads, self.monitor)
         return None
 
     def _supply(self, crew: Crew) -> None:

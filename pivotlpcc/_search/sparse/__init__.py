@@ -4,6 +4,8 @@ from ..._model.form import Form
 from ..._model.options import Options
 from .dive import DivingExplorer
 
+THREADED_SIZE = 3000
+
 
 class SparsePlan:
     """Explores the pairs and integers of a form with a linear objective."""
@@ -14,10 +16,14 @@ class SparsePlan:
         self.diving = "diving" in options.heuristics
         self.propagating = "nodes" in options.presolve
         self.known_optimum = options.known_optimum
+        # Small LPs leave the time to Python, which holds the GIL.
+        self.parallel = "threads" if len(form.lower) + form.A.nnz > THREADED_SIZE else "processes"
 
     def explorer(self) -> DivingExplorer:
         from ..._model.highs import LinearProgram
+        from .heuristics import seek_points
         from .pairs import FormChoices
 
-        choices = FormChoices(self.form, self.known_optimum)
-        return DivingExplorer(LinearProgram(self.form), choices, self.branching)
+        choices = FormChoices(self.form, self.known_optimum, self.propagating)
+        heuristic = seek_points if self.diving else None
+        return DivingExplorer(LinearProgram(self.form), choices, self.branching, heuristic)

@@ -4,11 +4,24 @@ from abc import ABC, abstractmethod
 from collections.abc import Iterable
 from typing import NamedTuple, TypeAlias
 
+import numpy as np
+
 from ..._model.arrays import Indices, Vector
 from ..._model.relaxation import Solution
+from ..node import DECISION, Node
 
 Decision: TypeAlias = tuple[int, float, float]  # a constraint, and the range it is narrowed to
 Point: TypeAlias = tuple[float, Vector]  # the value of a feasible x, and x
+
+
+def packed(decisions: list[Decision]) -> bytes:
+    """The decisions as a node holds them."""
+    return np.array(decisions, DECISION).tobytes()
+
+
+def narrowed(lower: Vector, upper: Vector, decisions: list[Decision]) -> tuple[Vector, Vector]:
+    """Copies of the bounds, after the decisions."""
+    return Node(decisions=packed(decisions)).bounds(lower, upper)
 
 
 class Candidates(NamedTuple):

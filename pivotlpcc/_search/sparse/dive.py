@@ -10,15 +10,15 @@ from ..._model.arrays import Vector
 from ..._model.monitor import should_stop
 from ..._model.relaxation import Ending, Relaxation, Solution
 from ..._model.tolerances import OBJECTIVE
-from ..node import DECISION, Exploration, Node, Task, cutoff
+from ..node import Exploration, Node, Task, cutoff
 from .branching import Pseudocosts, select
-from .choices import Candidates, Choices, Decision, Point
+from .choices import Candidates, Choices, Point, narrowed, packed
 
 TRIAL_PIVOTS = 100
 NODE_WORK = 1.5e5  # the Python around one node
 LOST = 1e-5  # the test mode's relative tolerance on the known optimum
 
-# Looks for feasible points from a node's solution and bounds, by ``Dive.solve`` and ``Dive.offer``.
+# Looks for feasible points from a node's solution and bounds, by ``Dive.solve`` and ``Dive.take``.
 Heuristic = Callable[["Dive", Solution, Vector, Vector], None]
 
 
@@ -74,10 +74,12 @@ class Dive:
         found.statistics = self._statistics - self._known
         return found
 
-    def solve(self, lower: Vector, upper: Vector, pivot_limit: int | None = None) -> Solution:
+    def solve(
+        self, lower: Vector, upper: Vector, pivot_limit: int | None = None, *, prune: bool = True
+    ) -> Solution:
         """Solve under these bounds, from wherever the relaxation is, and count the work."""
         self.relaxation.set_bounds(lower, upper)
-        solution = self.relaxation.solve(self.incumbent, pivot_limit)
+        solution = self.relaxation.solve(self.incumbent if prune else math.inf, pivot_limit)
         self.found.pivots += solution.pivots
         self.charge(solution.work)
         return solution
@@ -90,6 +92,14 @@ class Dive:
         if point is not None and point[0] < self.incumbent:
             self.found.points.append(point)
             self.incumbent, self.cutoff = point[0], cutoff(point[0], self.task.gap)
+
+    def take(self, solution: Solution) -> bool:
+        """Record the point, and any ray, of a solution that violates nothing, if it is sound."""
+        point = self.choices.point(solution)
+        if point is not None and solution.ray is not None:
+            self.found.unbounded = (point[1], solution.ray)
+        self.offer(point)
+        return point is not None
 
     def _is_spent(self) -> bool:
         found, task = self.found, self.task
@@ -131,31 +141,28 @@ class Dive:
                 return False
         node = node._replace(warm=self.relaxation.warm_start())
         self._loaded = node.warm
+        self._seek_points(node, solution, lower, upper)
+        if node.bound >= self.cutoff:
+            self._close(node, node.bound)
+            return True
         if solution.ending == Ending.OPTIMAL:
-            self._seek_points(node, solution, lower, upper)
-            if node.bound >= self.cutoff:
-                self._close(node, node.bound)
-                return True
             node = self._fix(node, solution, lower, upper)
         self._branch(node, solution, candidates, lower, upper)
         return True
 
     def _accept(self, node: Node, solution: Solution) -> bool:
         """Take the point of a solution that violates nothing; true if that closes the node."""
-        point = self.choices.point(solution)
-        if point is None:
+        if not self.take(solution):
             return False
         if solution.ray is not None:
-            self.found.unbounded = (point[1], solution.ray)
             return True
-        self.offer(point)
         if node.bound < self.cutoff - OBJECTIVE * max(1.0, abs(self.cutoff)):
             return False
         self._close(node, node.bound)
         return True
 
     def _seek_points(self, node: Node, solution: Solution, lower: Vector, upper: Vector) -> None:
-        for point in self.choices.guesses(solution):
+        for point in self.choices.guesses(solution) if solution.ray is None else ():
             self.offer(point)
         total, _, used, calls = self._spent
         share = 0.1 if self.incumbent < math.inf else 0.5
@@ -176,10 +183,9 @@ class Dive:
         if not fixings:
             return node
         optimum = self.choices.optimum_within(lower, upper)
-        fixed = Node(decisions=np.array(fixings, DECISION).tobytes())
-        lower[:], upper[:] = fixed.bounds(lower, upper)
+        lower[:], upper[:] = narrowed(lower, upper, fixings)
         self._check_kept(optimum, lower, upper)
-        return node._replace(decisions=node.decisions + fixed.decisions)
+        return node._replace(decisions=node.decisions + packed(fixings))
 
     def _branch(
         self, node: Node, solution: Solution, candidates: Candidates, lower: Vector, upper: Vector
@@ -210,7 +216,7 @@ class Dive:
         rises, bounds = np.full(len(distances), np.nan), np.full(len(distances), -math.inf)
         before = self._spent[0]
         for side, decision in enumerate(self.choices.sides(index, solution)):
-            result = self.solve(*narrowed(lower, upper, decision), TRIAL_PIVOTS)
+            result = self.solve(*narrowed(lower, upper, [decision]), TRIAL_PIVOTS)
             if result.ending in (Ending.OPTIMAL, Ending.INFEASIBLE, Ending.CUTOFF):
                 bounds[side] = result.value
             rise = max(min(result.value, self.cutoff) - solution.value, 0.0)
@@ -232,11 +238,3 @@ class Dive:
     def _check_matched(self, optimum: float | None, culprit: str) -> None:
         if optimum is not None and self.cutoff > optimum + LOST * max(1.0, abs(optimum)):
             raise AssertionError(f"{culprit} lost the known optimum {optimum} at {self.incumbent}")
-
-
-def narrowed(lower: Vector, upper: Vector, decision: Decision) -> tuple[Vector, Vector]:
-    """Copies of the bounds, after one decision."""
-    constraint, low, high = decision
-    lower, upper = lower.copy(), upper.copy()
-    lower[constraint], upper[constraint] = max(lower[constraint], low), min(upper[constraint], high)
-    return lower, upper

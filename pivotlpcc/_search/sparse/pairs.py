@@ -4,18 +4,23 @@ import math
 
 import numpy as np
 
-from ..._model.arrays import Mask, Vector
+from ..._model.arrays import Indices, Mask, Vector
 from ..._model.form import Form
 from ..._model.highs import slopes_along
 from ..._model.relaxation import Solution
 from ..._model.tolerances import COMPLEMENTARY, FEASIBLE_ABSOLUTE, INTEGRALITY
 from .choices import Candidates, Choices, Decision, Point
+from .propagation import Propagator
+
+ROUNDS = 4  # of propagation at a node
 
 
 class FormChoices(Choices):
     """Side s of a pair makes member s at most 0. An integer's sides are down and up."""
 
-    def __init__(self, form: Form, known_optimum: Vector | None = None) -> None:
+    def __init__(
+        self, form: Form, known_optimum: Vector | None = None, propagating: bool = True
+    ) -> None:
         self.form = form
         self.integers = np.flatnonzero(form.integer)
         self.pairs = len(form.members)
@@ -24,6 +29,7 @@ class FormChoices(Choices):
         self.lower[self.integers] = np.ceil(form.lower[self.integers] - INTEGRALITY)
         self.upper[self.integers] = np.floor(form.upper[self.integers] + INTEGRALITY)
         self._rising = form.signs > 0
+        self._rows = Propagator(form) if propagating and len(self.integers) else None
         if known_optimum is not None:
             self.knows_optimum = True
             self._optimum = form.objective(known_optimum), form.values(known_optimum)
@@ -33,24 +39,35 @@ class FormChoices(Choices):
         ends = self.form.member_values(lower), self.form.member_values(upper)
         return np.where(self._rising, *ends), np.where(self._rising, ends[1], ends[0])
 
-    def open_pairs(self, lower: Vector, upper: Vector) -> Mask:
-        greatest = self.member_range(lower, upper)[1]
-        return (greatest[:, 0] > 0) & (greatest[:, 1] > 0)
+    def members(self, at: Solution, lower: Vector, upper: Vector) -> Vector:
+        """The value of each member; one that grows along the solution's ray counts as positive."""
+        form, where = self.form, self.form.members
+        values = np.minimum(np.maximum(at.values[where], lower[where]), upper[where])
+        members = form.signs * (values - form.levels)
+        if at.ray is None:
+            return members
+        slopes = form.signs * slopes_along(form.A, at.ray)[where]
+        return np.where(slopes > 0, np.maximum(members, 0.0) + 1.0 + slopes, members)
+
+    def holding(
+        self, lower: Vector, upper: Vector, sides: Indices, down: Mask, up: Mask
+    ) -> tuple[Vector, Vector]:
+        """New bounds, with member ``sides[i]`` at most 0 if ``down[i]``, at least 0 if ``up[i]``."""
+        chosen = np.arange(self.pairs), sides
+        where, levels = self.form.members[chosen], self.form.levels[chosen]
+        capped, floored = np.where(self._rising[chosen], [down, up], [up, down])
+        lower, upper = lower.copy(), upper.copy()
+        np.minimum.at(upper, where[capped], levels[capped])
+        np.maximum.at(lower, where[floored], levels[floored])
+        return lower, upper
 
     def violated(self, at: Solution, lower: Vector, upper: Vector, strict: bool) -> Candidates:
-        form, values = (
-            self.form,
-            np.clip(at.values, lower[: len(at.values)], upper[: len(at.values)]),
-        )
-        members = form.member_values(values)
-        if at.ray is not None:
-            slopes = form.signs * slopes_along(form.A, at.ray)[form.members]
-            members = np.where(slopes > 0, np.maximum(members, 0.0) + 1.0 + slopes, members)
+        members = self.members(at, lower, upper)
         least = np.minimum(members[:, 0], members[:, 1])
         pairs = np.flatnonzero(least > (0.0 if strict else COMPLEMENTARY))
         if not len(self.integers):
             return Candidates(pairs, members[pairs])
-        down = values[self.integers] % 1.0
+        down = at.values[self.integers].clip(lower[self.integers], upper[self.integers]) % 1.0
         loose = np.flatnonzero(np.minimum(down, 1 - down) > (0.0 if strict else INTEGRALITY))
         distances = np.column_stack([down[loose], 1 - down[loose]])
         return Candidates(
@@ -69,7 +86,11 @@ class FormChoices(Choices):
         return (member, -math.inf, level) if self._rising[pair, side] else (member, level, math.inf)
 
     def point(self, at: Solution) -> Point | None:
-        form, exact = self.form, at.x[: self.form.n]
+        return self.recheck(at.x[: self.form.n])
+
+    def recheck(self, exact: Vector) -> Point | None:
+        """The feasible point at or next to ``exact``, if there is one."""
+        form = self.form
         tidy = np.clip(exact, self.lower[: form.n], self.upper[: form.n])
         tidy[self.integers] = tidy[self.integers].round()
         # The solver's own point is second best: it may lean on the tolerance of the integers.
@@ -77,6 +98,31 @@ class FormChoices(Choices):
             if form.violation(x) <= allowed:
                 return form.objective(x), x + 0.0
         return None
+
+    def tighten(self, lower: Vector, upper: Vector) -> None:
+        """Pass on only what settles a choice: implied bounds would make the LP degenerate."""
+        if self._rows is None:
+            return
+        size = len(self.lower)
+        low, high = lower[:size].copy(), upper[:size].copy()
+        for _ in range(ROUNDS):
+            progress = self._rows.narrow(low, high)
+            for pair, positive in np.argwhere(self._forced(low, high)).tolist():
+                constraint, *ends = self.pair_side(pair, 1 - positive)
+                for below, above in ((low, high), (lower, upper)):
+                    below[constraint] = max(below[constraint], ends[0])
+                    above[constraint] = min(above[constraint], ends[1])
+                progress = True
+            if not progress or (low > high).any():
+                break
+        passed = np.flatnonzero(low > high + FEASIBLE_ABSOLUTE)
+        passed = passed if len(passed) else self.integers
+        lower[passed], upper[passed] = low[passed], high[passed]
+
+    def _forced(self, lower: Vector, upper: Vector) -> Mask:
+        """The members that are surely positive, while their partner is not yet held down."""
+        least, greatest = self.member_range(lower, upper)
+        return (least > 10 * FEASIBLE_ABSOLUTE) & (greatest[:, ::-1] > 0)
 
     def fixings(self, at: Solution, lower: Vector, upper: Vector, room: float) -> list[Decision]:
         if at.duals is None or not len(self.integers):
