@@ -5,6 +5,7 @@ import re
 import shlex
 from typing import Any
 
+from .._duals import duals_at
 from .._formats import nl, sol
 from .._model.errors import InputError
 from .._model.result import Result, Status
@@ -28,7 +29,7 @@ CODES = {
 # What only this protocol has, and the names under which other AMPL solvers know our options.
 SWITCHES = {
     "outlev": "1 to log progress (the default), 0 not to",
-    "warmstart": "1 to start from the file's initial values (the default for method=local), 0 not to",
+    "warmstart": "1 to start from the initial values (the default for method=local), 0 not to",
     "wantsol": "accepted for compatibility: the .sol file is always written",
 }
 ALIASES = {
@@ -99,7 +100,7 @@ def run(words: list[str]) -> int:
     start: dict[str, Any] = {"x0": model.x0} if warm else {}
     with connected(start | settings) as options:
         result = solve(model.problem, disp=disp, **options)
-    duals = result.multipliers
+    duals = duals_at(model.problem, result, settings.get("time_limit"))
     rows, pairs = (None, None) if duals is None else (duals.rows, duals.H)
     sol.write_sol(
         f"{stub}.sol", model, _message(result), CODES[result.status], result.x, rows, pairs

@@ -8,6 +8,7 @@ from pyomo.core import SymbolMap
 from pyomo.core.base.PyomoModel import ModelSolutions
 from pyomo.opt import Solution, SolutionStatus, SolverResults, TerminationCondition
 
+from .._model.arrays import Vector
 from .._model.problem import Problem
 from .._model.result import LIMITS, Result, Status
 from .._version import __version__
@@ -27,7 +28,10 @@ ENDINGS = {
 
 
 def solution_results(
-    translation: Translation, problem: Problem, result: Result, duals: Mapping[int, float]
+    translation: Translation,
+    result: Result,
+    duals: Mapping[int, float],
+    reduced_costs: Vector | None = None,
 ) -> SolverResults:
     """Results that hold only the point, if there is one, with the duals of some rows."""
     results = SolverResults()
@@ -40,15 +44,10 @@ def solution_results(
         symbols.addSymbol(component, symbol)
         table[symbol] = entry
 
-    # Whole numbers load as such: a Binary at 1e-12 is outside its domain.
-    values = [
-        round(v) if whole else v + 0.0
-        for v, whole in zip(result.x.tolist(), problem.integrality, strict=True)
-    ]
     for at, variable in enumerate(translation.columns.variables):
-        entry = {"Value": float(values[at])}
-        if result.multipliers is not None:
-            entry["Rc"] = float(result.multipliers.bounds[at])
+        entry = {"Value": float(result.x[at]) + 0.0}
+        if reduced_costs is not None:
+            entry["Rc"] = float(reduced_costs[at])
         enter(solution.variable, f"x{at}", variable, entry)
     for at, dual in duals.items():
         enter(solution.constraint, f"c{at}", translation.constraints[at], {"Dual": float(dual)})

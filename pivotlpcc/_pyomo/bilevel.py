@@ -123,5 +123,5 @@ def solve_bilevel(
         result.follower_fun += cost.constant
     known = result.follower_duals
     duals = {} if known is None else dict(zip(rows, known, strict=True))
-    load(solution_results(translation, problem, result, duals), model)
+    load(solution_results(translation, result, duals), model)
     return result

@@ -1,11 +1,13 @@
 """The solver that ``SolverFactory("pivotlpcc")`` makes."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
+from pyomo.core.base.suffix import active_import_suffix_generator
 from pyomo.opt import OptSolver, SolverResults
 
+from .._duals import duals_at
 from .._model.result import Result
 from .._solve import solve
 from .._version import __version__
@@ -13,7 +15,7 @@ from .answers import describe, load, solution_results
 from .translation import Translation
 
 # Keywords of Pyomo's solvers that are about their files and timers, of which there are none here.
-IDLE = ("keepfiles", "symbolic_solver_labels", "report_timing", "suffixes")
+IDLE = ("keepfiles", "symbolic_solver_labels", "report_timing")
 
 
 class Solver(OptSolver):
@@ -42,6 +44,7 @@ class Solver(OptSolver):
         warmstart: bool | None = None,
         options: Mapping[str, Any] | None = None,
         options_string: str = "",
+        suffixes: Sequence[str] = (),
         **more: Any,
     ) -> SolverResults:
         """Solve a model or a block, and return Pyomo's ``SolverResults``.
@@ -54,6 +57,8 @@ class Solver(OptSolver):
             local method and false otherwise.
         :param options: options of :func:`pivotlpcc.solve`. They may also be given as keywords, or
             for every solve in the solver's ``options``.
+        :param options_string: the same, as ``"name=value name=value"``.
+        :param suffixes: find duals even though the model has no import suffix to take them.
         """
         self.result = None
         settings = {"disp": bool(tee), **self.options, **(options or {})}
@@ -66,8 +71,11 @@ class Solver(OptSolver):
         if warmstart or (warmstart is None and settings.get("method") == "local"):
             settings.setdefault("x0", translation.start(problem))
         self.result = result = solve(problem, **settings)
-        duals = () if result.multipliers is None else result.multipliers.rows
-        results = solution_results(translation, problem, result, dict(enumerate(duals)))
+        found = result.multipliers
+        if suffixes or any(active_import_suffix_generator(model)):
+            found = duals_at(problem, result, settings.get("time_limit"))
+        duals, costs = ({}, None) if found is None else (dict(enumerate(found.rows)), found.bounds)
+        results = solution_results(translation, result, duals, costs)
         if load_solutions:
             load(results, model)
         describe(results, problem, result)

@@ -59,7 +59,7 @@ def test_solve_logs_and_then_prints_the_result():
     code, out, err = command("solve", SMALL)
     log, result = out.split("\n\n")
     assert (code, err) == (0, "")
-    assert log.startswith("Problem with 2 variables, 2 rows, 1 SOS1 set\n")
+    assert log.startswith("Problem with 2 variables, 2 rows, 1 pair\n")
     assert "    fun: 9\n" in result
     assert command("solve", SMALL, "-q").out.startswith(" status: optimal\n")
 
@@ -156,8 +156,8 @@ def test_convert_keeps_the_optimum(cases):
 def test_info():
     assert json.loads(command("info", SMALL, "--json").out) | {"name": None} == {
         "kind": "Problem", "name": None, "sense": "max", "objective": "linear", "variables": 2,
-        "integer_variables": 0, "rows": 2, "equalities": 0, "pairs": 0, "box_pairs": 0,
-        "sos1_sets": 1, "nonzeros": 3,
+        "integer_variables": 0, "rows": 2, "equalities": 0, "pairs": 1, "box_pairs": 0,
+        "sos1_sets": 0, "nonzeros": 5,
     }  # fmt: skip
     assert "        variables: 2\n" in command("info", SMALL).out
 

@@ -75,7 +75,7 @@ def test_a_ray_is_rechecked(cases, recheck):
 def test_a_farkas_vector_is_rechecked(tmp_path, recheck):
     for name, least in [("empty", 3), ("feasible", 2)]:
         write(
-            Problem([1, 1], constraints=([[1, 1]], least), bounds=(0, 1)), tmp_path / f"{name}.json"
+            Problem([1, 1], constraints=([[1, 1]], least, 9), bounds=(0, 1)), tmp_path / f"{name}.json"
         )
     saved = solution(tmp_path / "empty.json", "--method", "local")
     assert recheck(tmp_path / "empty.json", saved).out == "verified: Farkas vector\n"

@@ -69,7 +69,7 @@ def test_refusals(m):
         ({"follower_variables": m.lower.room}, "Constraint 'lower.room', which is not a Var"),
         ({"follower_variables": other.lower.y}, "'lower.y' of another model"),
         ({"follower_constraints": other.lower}, "'lower.room', which is in another model"),
-        ({"follower_objective": m.lower.y}, "'cost' is active too"),
+        ({"follower_objective": m.lower.y}, "'lower.gain' is active too"),
     ]:
         with pytest.raises(InputError, match=cause):
             solved(m, **changes)

@@ -49,7 +49,7 @@ FORMS = {
     "both below": (lambda a, b: (a >= 1, b >= -1), lambda a, b: min(a - 1, b + 1) == 0),
     "both above": (lambda a, b: (a <= 1, 2 * b <= 0), lambda a, b: min(1 - a, -b) == 0),
     "mixed": (lambda a, b: (a + 1 <= 1, a + b >= 1), lambda a, b: min(-a, a + b - 1) == 0),
-    "variables on both sides": (lambda a, b: (a >= b, b <= 1 - a), lambda a, b: min(a - b, 1 - a - b) == 0),
+    "no constant": (lambda a, b: (a >= b, b <= 1 - a), lambda a, b: min(a - b, 1 - a - b) == 0),
     "range first": (lambda a, b: (inequality(-1, a, 1), b - a), lambda a, b: box(a, -1, 1, b - a)),
     "range second": (lambda a, b: (b, inequality(0, a + 1, 2)), lambda a, b: box(a + 1, 0, 2, b)),
     "range of one point": (lambda a, b: (inequality(1, a, 1), b), lambda a, b: a == 1),
@@ -107,6 +107,18 @@ def test_duals_are_the_slopes_of_the_objective(m, sign, method):
     m.dual, m.rc = pyo.Suffix(direction=pyo.Suffix.IMPORT), pyo.Suffix(direction=pyo.Suffix.IMPORT)
     solve(m, method=method)
     assert (m.dual[m.total], m.rc[m.x], m.rc[m.y]) == pytest.approx((2 * sign, sign, 0))
+
+
+@pytest.mark.parametrize("choice", ["integer", "set"])
+def test_duals_hold_discrete_choices_fixed(m, choice):
+    m.dual = pyo.Suffix(direction=pyo.Suffix.IMPORT)
+    if choice == "integer":
+        m.x.domain = pyo.Integers
+    else:
+        m.x.setub(2)
+        m.one = pyo.SOSConstraint(rule=lambda m: [m.x, m.y], sos=1)
+    solve(m)
+    assert m.dual[m.total] == pytest.approx(2)
 
 
 def test_blocks_indices_parameters_and_inactive_parts():
