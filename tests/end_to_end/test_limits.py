@@ -21,6 +21,13 @@ def best():
     return result.fun
 
 
+@pytest.fixture(scope="module")
+def start():
+    result = solve(ENDLESS, method="local")
+    assert result.success
+    return result.x
+
+
 def assert_brackets(found, optimum):
     slack = 2e-6 * abs(optimum)
     assert found.bound is None or found.bound <= optimum + slack
@@ -86,7 +93,7 @@ def raising(error):
     [lambda _: True, raising(StopIteration), lambda _: signal.raise_signal(signal.SIGINT)],
     ids=["true", "StopIteration", "Ctrl-C"],
 )
-def test_a_stop_keeps_the_incumbent(stop):
+def test_a_stop_keeps_the_incumbent(stop, start):
     seen = []
 
     def callback(progress):
@@ -94,7 +101,7 @@ def test_a_stop_keeps_the_incumbent(stop):
             seen.append(progress)
             return stop(progress)
 
-    result = solve(ENDLESS, callback=callback, time_limit=120)
+    result = solve(ENDLESS, x0=start, callback=callback, time_limit=30)
     assert result.status == "interrupted" and point_fault(ENDLESS, result) is None
     assert seen[0].bound - 1e-6 <= result.bound <= result.fun <= seen[0].fun + 1e-6
 
@@ -102,9 +109,7 @@ def test_a_stop_keeps_the_incumbent(stop):
 def test_ctrl_c_at_any_moment_ends_the_search():
     before = signal.getsignal(signal.SIGINT)
     timer = threading.Timer(0.1, signal.raise_signal, [signal.SIGINT])
-    result = solve(
-        ENDLESS, callback=lambda _: timer.ident is None and timer.start(), time_limit=120
-    )
+    result = solve(ENDLESS, callback=lambda _: timer.ident is None and timer.start(), time_limit=30)
     assert result.status == "interrupted" and point_fault(ENDLESS, result) is None
     assert signal.getsignal(signal.SIGINT) is before
 
