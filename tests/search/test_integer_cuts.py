@@ -1,14 +1,17 @@
 import itertools
+from dataclasses import replace
 
 import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from support.reducible import least_value, solved_pieces
 
-from pivotlpcc import Problem
+from pivotlpcc import Complementarity, Problem
 from pivotlpcc._model.form import lower_problem
 from pivotlpcc._model.highs import LinearProgram
 from pivotlpcc._model.relaxation import Ending
+from pivotlpcc._model.sos import lift
 from pivotlpcc._search.integer_cuts import IntegerCuts
 
 
@@ -97,3 +100,42 @@ def test_there_is_no_cut_without_a_fractional_integer(integrality):
     x = np.array([1.0, 0.0] if integrality else [0.5, 0.0])
     rows, lower = IntegerCuts(lower_problem(problem)).separate(x)
     assert rows.shape == (0, 2) and lower.shape == (0,)
+
+
+def conflicting_form(seed):
+    """Bounded variables, some binary, under heavy rows and pairs of single variables or sums."""
+    rng, n, pairs = np.random.default_rng(seed), 5, 3
+    integer = np.arange(n) < rng.integers(0, 3)
+    signs = rng.choice([1, 1, 1, -1], n)
+    widths = np.where(integer, 1, rng.integers(1, 5, n))
+    G, H = np.eye(n)[rng.integers(0, n, (2, pairs))] * signs
+    H += np.eye(n)[rng.integers(0, n, pairs)] * signs * rng.choice([0, 0, 2], (pairs, 1))
+    problem = Problem(
+        -signs * rng.uniform(1, 2, n) / widths,
+        constraints=(rng.choice([0, 1, 2, 3, 4], (2, n)) * signs, -np.inf, rng.integers(4, 9, 2)),
+        bounds=(np.minimum(signs * widths, 0), np.maximum(signs * widths, 0)),
+        complementarity=Complementarity(G, 0, H, rng.choice([0, 0, 0, 1], pairs)),
+        integrality=integer,
+    )
+    return lower_problem(problem)
+
+
+@given(st.integers(0, 2**32))
+def test_cliques_hold_on_every_piece(seed):
+    form = conflicting_form(seed)
+    for row, side in cutting_loop(form, 2)[0][:2]:
+        assert least_value(solved_pieces(replace(form, c=row))) >= side - 1e-7
+
+
+@pytest.mark.parametrize("sets", [[[0, 1, 2, 3, 4]], list(itertools.combinations(range(5), 2))])
+def test_one_clique_gives_the_hull_of_an_sos1_set(sets):
+    upper = np.array([1.0, 2, 3, 4, 5])
+    form = lower_problem(lift(Problem(-1 / upper, bounds=(0, upper), sos1=sets)))
+    cuts, bound = cutting_loop(form)
+    assert len(cuts) == 1 and bound == pytest.approx(-1)
+
+
+def test_binaries_that_exclude_each_other_form_a_clique():
+    rows = [np.eye(4)[i] * 3 + np.eye(4)[j] * 4 for i, j in itertools.combinations(range(4), 2)]
+    problem = Problem([-1] * 4, constraints=(rows, -np.inf, 5), bounds=(0, 1), integrality=1)
+    assert cutting_loop(lower_problem(problem), 2)[1] == pytest.approx(-1)
