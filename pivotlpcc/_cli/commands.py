@@ -9,7 +9,9 @@ from typing import Any
 
 from .._formats import read, write
 from .._model.atomic import as_path, write_atomically
+from .._model.bilevel import Bilevel
 from .._model.errors import InputError
+from .._model.problem import Problem
 from .._model.result import Result, Status, aligned, printable
 from .._plot import picture_format, plot
 from .._solve import solve, verify
@@ -74,21 +76,23 @@ def run_solve(arguments: Namespace) -> int:
     return OF_STATUS[result.status]
 
 
-def _evidence(result: Result) -> list[str]:
-    """The parts of a result that can be rechecked."""
+def _evidence(model: Any, result: Result) -> list[str]:
+    """The parts of a result that ``verify`` rechecks on this kind of model."""
     parts = {
         "point": result.x,
         "objective": None if result.x is None or result.status == Status.UNBOUNDED else result.fun,
         "ray": result.ray if result.status == Status.UNBOUNDED else None,
-        "multipliers": result.multipliers,
-        "Farkas vector": result.farkas,
     }
+    if isinstance(model, Problem):
+        parts |= {"multipliers": result.multipliers, "Farkas vector": result.farkas}
+    elif isinstance(model, Bilevel) and result.x is not None:
+        parts |= {"follower's optimality": result.x, "follower's duals": result.follower_duals}
     return [name for name, part in parts.items() if part is not None]
 
 
 def run_verify(arguments: Namespace) -> int:
     model, result = _model(arguments), read_solution(arguments.solution)
-    failures, checked = verify(model, result).failures, _evidence(result)
+    failures, checked = verify(model, result).failures, _evidence(model, result)
     if failures:
         code, text = Exit.FAILED, "\n".join(f"failed: {printable(line)}" for line in failures)
     elif checked:
