@@ -9,7 +9,8 @@ from .._model.options import Options
 from .._model.outcome import Outcome
 from .._model.result import Status
 from .._search.driver import Search, run_search
-from .._search.node import Exploration, Explorer, Plan, Task
+from .._search.node import Exploration, Explorer, Task
+from .._search.tree import plan_for
 from .multi_tree import iterate
 from .outer import Approximation
 
@@ -30,13 +31,6 @@ def single_tree(approximation: Approximation, options: Options, monitor: Monitor
     ):
         outcome = run_search(plan, search, options, monitor, origin=origin)
     return approximation.conclusion(outcome.status, max(bound, outcome.bound), outcome.message)
-
-
-def plan_for(form: Form, options: Options) -> Plan:
-    from .._search.quadratic import QuadraticPlan
-    from .._search.sparse import SparsePlan
-
-    return SparsePlan(form, options) if form.Q is None else QuadraticPlan(form, options)
 
 
 class LazyMaster:

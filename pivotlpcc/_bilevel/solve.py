@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from .._local import solve_form
 from .._model.arrays import Vector
 from .._model.bilevel import Bilevel
 from .._model.convexity import require_convex
@@ -29,8 +30,6 @@ def solve_bilevel(bilevel: Bilevel, options: Options, monitor: Monitor) -> Resul
     if options.method == "penalty":
         raise InputError("method 'penalty' solves an LCP, not a Bilevel")
     if options.x0 is not None:
-        if len(options.x0) != n:
-            raise InputError(f"x0 has {len(options.x0)} entries, but {n} are needed")
         options = replace(options, x0=lift_point(problem, options.x0))
     require_convex(problem.Q, "Q", problem.sense)
     leader = lower_problem(lift(problem))
@@ -81,7 +80,15 @@ def _approximate(
 def _solve_locally(
     levels: Levels, options: Options, monitor: Monitor
 ) -> tuple[Result, Vector | None]:
-    raise InputError("the local method is not available for a Bilevel")
+    """A B-stationary point of the KKT form, and the follower's duals."""
+    if levels.leader.integer.any() or levels.leader.Q is not None:
+        fault = "a quadratic objective" if levels.leader.Q is not None else "integer variables"
+        raise InputError(f"method 'local' cannot solve a leader with {fault}; use method='global'")
+    kkt = kkt_of(levels)
+    outcome, stationarity = solve_form(kkt.form, _in_kkt_terms(options, levels, kkt), monitor)
+    result = outcome.result(monitor.sign)
+    result.stationarity = stationarity
+    return result, None if outcome.x is None else kkt.duals(outcome.x)
 
 
 def _in_kkt_terms(options: Options, levels: Levels, kkt: KKT) -> Options:
