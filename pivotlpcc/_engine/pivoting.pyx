@@ -19,6 +19,8 @@ from .working_set cimport WorkingSet
 import numpy as np
 
 from .._model import tolerances
+from .dense_set import DenseSet
+from .sparse_set import SparseSet
 
 cdef double PRIMAL = tolerances.PRIMAL
 cdef double DUAL = tolerances.DUAL
@@ -33,7 +35,6 @@ cdef double TINY = 1e-7  # an edge whose pivot is a smaller share of its slopes 
 cdef double SLICE = 5e6  # work between two calls of `poll`
 
 cdef enum:
-    UPDATES = 100  # between factorisations
     SNAPS = 3  # times in a run that the working set is put back exactly on its bounds
     SETBACKS = 50  # times in a run that rounding may cost feasibility
 
@@ -59,6 +60,7 @@ cdef class Pivoting:
     """A point of a form, its working set and a side for each pair. Not for two threads at once.
 
     ``poll(work)`` is called now and then and may raise; it returns the work at which to call next.
+    ``sparse`` picks the kind of LU factors.
     ``textbook`` turns off scaling and steepest edge, which gives the pivots of the paper.
     """
 
@@ -90,11 +92,11 @@ cdef class Pivoting:
     cdef readonly object scales
     cdef readonly long long pivots
 
-    def __cinit__(self, form, poll, bint textbook=False):
+    def __cinit__(self, form, poll, bint sparse=False, bint textbook=False):
         cdef ScaledMatrix matrix = ScaledMatrix(form.A, not textbook)
         self.n, self.size, self.scale = matrix.n, matrix.n + matrix.m, matrix.scale
         self.scales, self.poll = matrix.scales(), poll
-        self.working = WorkingSet(matrix)
+        self.working = (SparseSet if sparse else DenseSet)(matrix)
         self.extended = ExtendedSet(form, self.scales)
         self.pricing = Pricing(self.working, not textbook)
         self.ratio_test = RatioTest(self.extended)
@@ -113,7 +115,7 @@ cdef class Pivoting:
         return self._work()
 
     cdef inline double _work(self) noexcept nogil:
-        return self.own_work + self.working.work + self.working.lu.work
+        return self.own_work + self.working.work + self.working.factor_work()
 
     def aim(self, c):
         """Take ``c`` as the objective."""
@@ -209,8 +211,10 @@ cdef class Pivoting:
                     with gil:
                         self.next_poll = min(<double>self.poll(self._work()), self._work() + SLICE)
                 end = self._iterate()
-                if end != RUNNING:
+                if end != RUNNING or self.working.out_of_memory:
                     break
+        if self.working.out_of_memory:
+            raise MemoryError("the sparse LU factors do not fit in memory")
         return FAILED if end == RUNNING else end
 
     cdef End _iterate(self) noexcept nogil:
@@ -276,7 +280,7 @@ cdef class Pivoting:
             self.stall.reset(ANY_PIECE, self.signature ^ self.extended.signature)
         else:
             self.stall.record(self.signature ^ self.extended.signature, switched)
-        if self.working.updates >= UPDATES:
+        if self.working.worn:
             self._refactor()
         else:
             self._price(False)
@@ -296,7 +300,7 @@ cdef class Pivoting:
         for k in range(self.size):
             self.y[k] -= self.y[entering] * self.row[k]
         self.y[leaving] = 0
-        self.working.exchange(leaving, entering)
+        self.working.exchange(leaving, entering, self.slopes)
         self.signature ^= token(leaving) ^ token(entering)
         return True
 

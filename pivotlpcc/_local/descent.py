@@ -13,7 +13,7 @@ from .._model.outcome import Outcome
 from .._model.result import Status
 from .feasibility import Feasibility
 from .stationarity import Proof, Prover
-from .walker import Stopped, Trouble, clipped, make_walker, poller, sound, suits_dense
+from .walker import Engine, Stopped, Trouble, clipped, engines, make_walker, poller, sound
 
 IDLE_ROUNDS = 50  # descents in a row that may fail to lower the objective
 
@@ -25,9 +25,9 @@ class Descent:
     ``farkas`` may be there if it is ``infeasible``.
     """
 
-    def __init__(self, form: Form, dense: bool | None = None) -> None:
+    def __init__(self, form: Form, engine: Engine | None = None) -> None:
         self.form = form
-        self.walker = make_walker(form, suits_dense(form) if dense is None else dense)
+        self.walker = make_walker(form, engine or engines(form)[0])
         self.work = 0.0
         self.proof: Proof | None = None
         self.farkas: Vector | None = None
@@ -51,6 +51,7 @@ class Descent:
         self.proof = self.farkas = None
         start = clipped(self.form, x)
         form = self._with_integers_held(start) if self._has_integers else self.form
+        walker.aim(form.c)
         walker.start(start, form.lower, form.upper)
         try:
             return self._phases(form, x is not None, prove)

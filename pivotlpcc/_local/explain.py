@@ -31,8 +31,8 @@ def explain_infeasible(
         form, c=np.zeros(form.n), Q=None, integer=np.zeros(form.n, bool),
         members=nothing, signs=nothing + 0.0, levels=nothing + 0.0,
     )  # fmt: skip
-    for dense in engines(form):
-        descent = Descent(relaxed, dense)
+    for engine in engines(form):
+        descent = Descent(relaxed, engine)
         if descent.run(None, monitor, work).x is not None:
             return _other_cause(problem), None
         if descent.farkas is not None and (found := conflict(problem, descent.farkas)):

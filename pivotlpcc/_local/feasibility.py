@@ -14,6 +14,9 @@ from .._model.form import Form
 from .._model.result import Status
 from .walker import Walker, gaps, sound
 
+FEW = 20  # violated pairs, which are taken one at a time before anything else is tried
+GAP_ROUNDS = 30
+GAP_SHRINKS = 0.9  # a round that leaves more of the gap than this is the last
 KICKS = 200  # changes of side by which Phase II tries to escape from a local minimum
 
 
@@ -22,6 +25,7 @@ class Feasibility:
         self.form, self.walker = form, walker
         floors = np.where(form.signs > 0, form.lower[form.members], form.upper[form.members])
         # Infinite for the members that their own bounds keep positive.
+        self.floored = (form.signs * (floors - form.levels) >= 0).all(axis=1)
         self.handicap = np.where(form.signs * (floors - form.levels) > 1e-9, np.inf, 0.0)
 
     def reach(self, warm: bool) -> Status | None:
@@ -35,7 +39,11 @@ class Feasibility:
         walker.impose(np.full(len(self.handicap), -1))
         if not self._repair() and walker.repair(True) != End.FEASIBLE:
             return Status.INFEASIBLE
-        if self._all_at_once() or self._one_at_a_time() or self._kick():
+        if self._all_at_once():
+            return None
+        if np.count_nonzero(self._settled()[0] < 0) <= FEW and self._one_at_a_time():
+            return None
+        if self._close_gap() or self._all_at_once() or self._one_at_a_time() or self._kick():
             return None
         return Status.LOCALLY_INFEASIBLE
 
@@ -56,6 +64,33 @@ class Feasibility:
             self.walker.impose(members.argmin(axis=1))
             if self._repair():
                 return True
+
+    def _close_gap(self) -> bool:
+        """Minimise the sum of the pairs' products by the method of Frank and Wolfe.
+
+        This may break pairs that are settled. For the KKT conditions of a convex problem the sum
+        is the duality gap, which has no false minimum.
+        """
+        form, walker, weights = self.form, self.walker, self.floored[:, None]
+        walker.impose(np.where(self.floored, -1, self._settled()[0]))
+        point = weights * np.maximum(form.member_values(walker.values()), 0)
+        for _ in range(GAP_ROUNDS):
+            gap, slopes = point.prod(axis=1).sum(), form.signs * point[:, ::-1]
+            cost = np.bincount(form.members.ravel(), slopes.ravel(), len(form.lower))
+            walker.aim(_on_variables(form, cost))
+            walker.improve()
+            step = weights * np.maximum(form.member_values(walker.values()), 0) - point
+            if not (self._gaps().min(axis=1) > 0)[self.floored].any():
+                point += step
+                break
+            fall, curve = -(step * point[:, ::-1]).sum(), step.prod(axis=1).sum()
+            point += step * (1 if 2 * curve <= fall else max(fall, 0) / (2 * curve or 1))
+            if point.prod(axis=1).sum() > GAP_SHRINKS * gap:
+                break
+        walker.aim(form.c)
+        members = np.where(weights, point * walker.scales[form.members], self._gaps())
+        walker.impose((members + self.handicap).argmin(axis=1))
+        return self._repair()
 
     def _settled(self) -> tuple[Indices, Vector]:
         """The sides with the violated pairs left open, and the members."""
@@ -99,3 +134,10 @@ class Feasibility:
             pair = choose(np.flatnonzero(blamed & (turns == turns[blamed].min())))
             sides[pair], turns[pair] = 1 - sides[pair], turns[pair] + 1
         return False
+
+
+def _on_variables(form: Form, cost: Vector) -> Vector:
+    """A cost on the constraints as one on the variables, without what cancels in rounding."""
+    own, rows = cost[: form.n], cost[form.n :]
+    total = own + rows @ form.A
+    return np.where(abs(total) <= 1e-12 * (abs(own) + abs(rows) @ abs(form.A)), 0.0, total)

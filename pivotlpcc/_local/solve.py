@@ -19,7 +19,7 @@ from .attribution import Attribution
 from .descent import Descent, crossed
 from .explain import conflict, crossed_bounds
 from .stationarity import Prover
-from .walker import Stopped, Trouble, engines, make_walker, poller, suits_dense
+from .walker import Engine, Stopped, Trouble, engines, make_walker, poller
 
 LOOSENESS = 100  # another solver's point is active within this many of our tolerances
 TROUBLE = "Rounding errors kept the local method from an answer that passes its recheck."
@@ -29,8 +29,8 @@ def solve_local(problem: Problem, options: Options, monitor: Monitor) -> Result:
     """Pivot to a B-stationary point of a linear, continuous problem that has no SOS1 sets."""
     _refuse_unsupported(problem, options.x0)
     form = lower_problem(problem)
-    for dense in engines(form, options.explorer):
-        descent = Descent(form, dense)
+    for engine in engines(form, options.explorer):
+        descent = Descent(form, engine)
         outcome = descent.run(options.x0, monitor)
         if (result := _result(problem, descent, outcome)) is not None:
             monitor.report(outcome.x, outcome.value, -math.inf)
@@ -69,8 +69,8 @@ def _result(problem: Problem, descent: Descent, outcome: Outcome) -> Result | No
 
 def solve_form(form: Form, options: Options, monitor: Monitor) -> tuple[Outcome, str | None]:
     """The local solve of a linear, continuous form, and the kind of stationarity reached."""
-    for dense in engines(form, options.explorer):
-        descent = Descent(form, dense)
+    for engine in engines(form, options.explorer):
+        descent = Descent(form, engine)
         outcome = descent.run(options.x0, monitor)
         if outcome.status != Status.NUMERICAL_ERROR:
             break
@@ -92,11 +92,13 @@ def certify(
     if problem.Q is not None:
         slope, size = gradient(problem, x)
         form = replace(form, c=np.where(abs(slope) <= 1e-9 * size, 0, slope), Q=None)
-    dense = suits_dense(form)
+    engine = engines(form)[0]
     # The first factorisation cannot be cut short.
-    if work < (min(form.n, form.m) * form.A.nnz / 10 if dense else 300 * form.A.nnz):
+    if work < (
+        min(form.n, form.m) * form.A.nnz / 10 if engine == Engine.DENSE else 300 * form.A.nnz
+    ):
         return None, None
-    walker = make_walker(form, dense)
+    walker = make_walker(form, engine)
     walker.poll = poller(monitor, walker.work + work)
     walker.start(np.ascontiguousarray(x, float), form.lower, form.upper, LOOSENESS)
     try:

@@ -1,7 +1,8 @@
-"""What the phases need from an engine, and the choice between the dense and the sparse one."""
+"""What the phases need from an engine, and the choice of one."""
 
 import math
 from collections.abc import Callable
+from enum import Enum
 from typing import Protocol
 
 import numpy as np
@@ -12,11 +13,17 @@ from .._model.form import Form
 from .._model.monitor import Monitor
 from .._model.result import Status
 
-# Dense factors serve while their order cannot pass the first, nor rows times columns the second.
-DENSE_ORDER = 600
-DENSE_ENTRIES = 4_000_000
-# A matrix with this share of nonzeros gains nothing from sparse factors, whatever its size.
-DENSE_SHARE = 0.1
+# Dense factors serve a matrix with few entries, zeros included, or a large share of nonzeros.
+SMALL_ENTRIES = 2_500
+DENSE_SHARE = 0.05
+DENSE_ENTRIES = 4_000_000  # the most for which they are a fallback
+PIVOTING_SIZE = 20_000  # variables and rows; each pivot passes over all of them
+
+
+class Engine(Enum):
+    DENSE = "pivoting on dense factors"
+    SPARSE = "pivoting on sparse factors"
+    PIECES = "a sparse LP for each piece"
 
 
 class Stopped(Exception):
@@ -41,6 +48,7 @@ class Walker(Protocol):
     def pivots(self) -> int: ...
     @property
     def work(self) -> float: ...
+    def aim(self, c: Vector) -> None: ...
     def start(self, x: Vector, lower: Vector, upper: Vector, looseness: float = 1) -> None: ...
     def crash(self, moving: bool = True) -> None: ...
     def impose(self, sides: Indices) -> None: ...
@@ -54,26 +62,22 @@ class Walker(Protocol):
     def duals(self) -> Vector: ...
 
 
-def suits_dense(form: Form) -> bool:
+def engines(form: Form, wanted: str = "auto") -> list[Engine]:
+    """The engine to use, then those to fall back on after numerical trouble."""
     entries = form.n * form.m
-    small = min(form.n, form.m) <= DENSE_ORDER and entries <= DENSE_ENTRIES
-    return small or DENSE_SHARE * entries <= form.A.nnz
+    if wanted == "sparse" or (wanted == "auto" and form.n + form.m > PIVOTING_SIZE):
+        return [Engine.PIECES, Engine.SPARSE]
+    if entries <= SMALL_ENTRIES or DENSE_SHARE * entries <= form.A.nnz:
+        return [Engine.DENSE, Engine.PIECES]
+    return [Engine.SPARSE, *[Engine.DENSE] * (entries <= DENSE_ENTRIES), Engine.PIECES]
 
 
-def engines(form: Form, wanted: str = "auto") -> tuple[bool, ...]:
-    """Whether to use dense factors, for a first try and for a second after numerical trouble."""
-    fits = form.n * form.m <= DENSE_ENTRIES
-    if wanted == "tableau" or (wanted == "auto" and suits_dense(form)):
-        return True, False
-    return (False, True) if fits else (False,)
+def make_walker(form: Form, engine: Engine) -> Walker:
+    if engine != Engine.PIECES:
+        return Pivoting(form, poller(None), engine == Engine.SPARSE)
+    from .pieces import Pieces
 
-
-def make_walker(form: Form, dense: bool) -> Walker:
-    if dense:
-        return Pivoting(form, poller(None))
-    from .sparse import SparsePieces
-
-    return SparsePieces(form, poller(None))
+    return Pieces(form, poller(None))
 
 
 def poller(monitor: Monitor | None, limit: float = math.inf) -> Callable[[float], float]:

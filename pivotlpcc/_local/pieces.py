@@ -20,14 +20,14 @@ ROUNDING = 1e-12
 IDLE_ROUNDS = 4  # changes of piece in a row that may fail to lower the cost
 
 
-class SparsePieces:
+class Pieces:
     """Has the methods of ``Pivoting``, which documents them."""
 
     def __init__(self, form: Form, poll: Callable[[float], float]) -> None:
         self.poll, self.pivots, self.work = poll, 0, 0.0
         self.scales = ScaledMatrix(form.A).scales()
         self._form, self._pairs = form, np.arange(len(form.members))
-        self._size = abs(form.c).max(initial=0) or 1.0
+        self.aim(form.c)
         self._lp = LinearProgram(replace(form, offset=0.0), self._stopped)
         self._sides = np.full(len(form.members), -1)
         self._duals: Vector | None = None
@@ -39,6 +39,9 @@ class SparsePieces:
         except Stopped as stop:
             return stop.status
         return None
+
+    def aim(self, c: Vector) -> None:
+        self._form, self._size = replace(self._form, c=c), abs(c).max(initial=0) or 1.0
 
     def start(self, x: Vector, lower: Vector, upper: Vector, looseness: float = 1) -> None:
         self._form = replace(self._form, lower=lower, upper=upper)
