@@ -8,7 +8,7 @@ import numpy as np
 
 from .branching cimport (BRANCH, EXHAUSTED, MOST_VIOLATED, PSEUDOCOST, Brancher, Choice, Record,
                          Rule, Side)
-from .memory cimport Memory
+from .memory cimport Memory, as_array
 from .open_nodes cimport Decision, OpenNodes
 from .propagation cimport fix_by_cost, propagate
 from .relaxation cimport FIRST_COLUMN, Relaxation
@@ -124,6 +124,9 @@ cdef class Dive:
         self.finish(found, before)
         return self.open.drain() + [(*node, 0) for node in task.nodes[started:]]
 
+    def point(self):
+        return as_array(self.relaxation.point, self.relaxation.n)
+
     cdef object begin(self, task, bint quick):
         cdef int i, m = self.relaxation.rows.m
         statistics = task.statistics
@@ -144,19 +147,18 @@ cdef class Dive:
         return statistics
 
     cdef int finish(self, found, before) except -1:
-        cdef size_t size = self.relaxation.n * sizeof(double)
         cdef double closed = self.brancher.least_closed
         if self.brancher.lost:
             raise AssertionError("the dive cut off the known optimum")
-        x = np.frombuffer(bytearray((<char*>self.best)[:size]))
+        x = as_array(self.best, self.relaxation.n)
         if self.unbounded:
-            found.unbounded = x, np.frombuffer(bytearray((<char*>self.relaxation.ray)[:size]))
+            found.unbounded = x, as_array(self.relaxation.ray, self.relaxation.n)
         elif self.improved:
             found.points.append((self.unscaled(self.best_z), x))
         if self.step and closed < INFINITY:
             closed = max(closed, self.step * ceil(closed / self.step - 1e-5))
         found.closed_bound = self.unscaled(closed)
-        found.statistics = np.asarray(<double[:self.statistics_size]>self.statistics) - before
+        found.statistics = as_array(self.statistics, self.statistics_size) - before
         found.nodes, found.pivots = self.nodes, self.relaxation.tableau.pivots
         found.work = self.relaxation.tableau.work
         return 0

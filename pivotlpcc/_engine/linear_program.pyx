@@ -5,10 +5,11 @@ from libc.math cimport INFINITY
 
 import numpy as np
 
+from .memory cimport as_array
 from .relaxation cimport FIRST_COLUMN, Relaxation
 from .simplex cimport DOUBTFUL, OPTIMAL, Verdict
 from .tableau cimport Level
-from .warm_start cimport Loader
+from .warm_start cimport Header, Loader
 
 
 @cython.final
@@ -78,9 +79,7 @@ cdef class DenseLP:
             relaxation.tangents.build(k - total)
             rows[i] = as_array(relaxation.tangents.normal, relaxation.n)
             upper.append(relaxation.tangents.level)
-        total += len(binding)
-        warm = b"T\0\0\0" + np.intc(total).tobytes() + self.warm()[8:8 + total]
-        return rows, np.array(upper), warm
+        return rows, np.array(upper), packed(self.warm()[sizeof(Header):][:total + len(binding)])
 
     def expand(self, constraints):
         """Constraints in terms of the columns: (their rows, each column's constraint and sense).
@@ -118,5 +117,13 @@ cdef class DenseLP:
         return self.relaxation.tableau.pivots
 
 
-cdef object as_array(const double* values, int count):
-    return np.frombuffer(bytearray((<const char*>values)[:count * sizeof(double)]))
+def without_rows(bytes warm, dropped):
+    """A basis without tangents, for the form that lacks the dropped constraints."""
+    if not warm:
+        return warm
+    return packed(np.frombuffer(warm, np.uint8, len(dropped), sizeof(Header))[~dropped].tobytes())
+
+
+cdef bytes packed(bytes stands):
+    cdef Header header = Header(c"T", 0, 0, len(stands))
+    return (<char*>&header)[:sizeof(Header)] + stands

@@ -6,3 +6,6 @@ cdef class Memory:
     cdef int* ints(self, size_t count) except NULL
     cdef double* copy_doubles(self, values) except NULL
     cdef int* copy_ints(self, values) except NULL
+
+
+cdef object as_array(const double* values, int count)

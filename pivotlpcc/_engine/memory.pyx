@@ -45,3 +45,7 @@ cdef class Memory:
         if len(source):
             memcpy(copy, &source[0], len(source) * sizeof(int))
         return copy
+
+
+cdef object as_array(const double* values, int count):
+    return np.frombuffer(bytearray((<const char*>values)[:count * sizeof(double)]))

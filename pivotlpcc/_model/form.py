@@ -52,6 +52,11 @@ class Form:
     def member_values(self, values: Vector) -> Vector:
         return self.signs * (values[self.members] - self.levels)
 
+    def ordinary(self) -> Mask:
+        """The pairs whose members are both held at 0 or above by their bounds."""
+        ends = np.where(self.signs > 0, self.lower[self.members], self.upper[self.members])
+        return (self.signs * (ends - self.levels) >= 0).all(axis=1)
+
     def violation(self, x: Vector) -> float:
         """The worst violation at ``x``, as a multiple of the tolerance promised to users."""
         rows, magnitudes = term_sums(self.A, x)

@@ -7,6 +7,7 @@ INTEGRALITY = 1e-6
 OBJECTIVE = 1e-8  # relative agreement of Result.fun with the objective at Result.x
 RAY = 1e-10  # a row's slope along a ray counts as zero below this share of sum|a_j ray_j|
 CONVEXITY = 1e-9  # eigenvalues above -CONVEXITY * the largest are rounding errors
+CANCELLATION = 1e-11  # a sum below this share of its terms has cancelled exactly
 INFINITE = 1e20  # a bound of this size is no bound, as in every MPS reader
 
 # The simplex engines, on scaled data.

@@ -8,12 +8,10 @@ from .._engine.dive import GIVEN_UP, Dive
 from .._model.arrays import Vector
 from .._model.form import Form
 from .._model.options import Options
+from .cuts.cone import Cone
 from .kinks import Kinks
 from .node import Exploration, Explorer, Node, Task
 from .sparse import SparsePlan
-
-# The convex inequality |R@x|^2 + linear@x + constant <= 0, as (R, linear, constant).
-Cone = tuple[Vector, Vector, float]
 
 
 class DensePlan:
@@ -74,6 +72,10 @@ class DenseExplorer:
         if failed and not quick and found.unbounded is None:
             self._hand_over(failed, task, found)
         return found
+
+    def point(self) -> Vector:
+        """The solution of the relaxation that was solved last."""
+        return self._kinks.split(self._dive.point())
 
     def _hand_over(self, nodes: list[Node], task: Task, found: Exploration) -> None:
         self._fallback = self._fallback or self._plan.fallback.explorer()

@@ -10,10 +10,12 @@ from .._model.outcome import Outcome
 from .checkpoint import recall
 from .dense import DensePlan
 from .driver import Search, run_search
+from .heuristics import ACCURATE
 from .kinks import Kinks
 from .node import Node, Plan
 from .pool import Pool
 from .sparse import SparsePlan
+from .steward import Steward
 
 TINY_TABLEAU = 1500  # entries; nodes of a smaller one are rebuilt straight from the data
 SMALL_TABLEAU = 700_000  # entries; up to here the tableau wins whatever the density
@@ -49,9 +51,20 @@ def search_form(form: Form, options: Options, monitor: Monitor) -> Outcome:
     elif isinstance(plan, DensePlan) and form.m * form.n > TINY_TABLEAU:
         plan.base, search.work = _root_basis(form, monitor)
         search.pool = Pool([Node(-math.inf, warm=plan.base)])
-    if options.x0 is not None and form.violation(options.x0) <= 0.01:
-        search.offer([(form.objective(options.x0), options.x0)])
-    return run_search(plan, search, options, monitor, origin=form)
+    x0 = options.x0
+    if x0 is not None and form.violation(x0) <= ACCURATE:
+        search.offer([(form.objective(x0), x0)])
+    if not isinstance(plan, DensePlan | SparsePlan):
+        return run_search(plan, search, options, monitor, origin=form)
+    steward = Steward(plan, options, monitor, cutting=plan.form.m == form.m)
+    if x0 is not None and search.x is None and "local" in options.heuristics:
+        steward.heuristics.descend(search, x0)
+    if options.cuts.forced or options.heuristics.forced:
+        steward(search)
+    return run_search(
+        steward.plan, search, options, monitor,
+        steward=steward, explorer=steward.explorer, origin=form,
+    )  # fmt: skip
 
 
 def _root_basis(form: Form, monitor: Monitor) -> tuple[bytes, float]:

@@ -1,0 +1,1 @@
+"""Cuts for pairs and integers, made at the root."""

@@ -1,0 +1,25 @@
+"""Bound cuts: with both members of a pair bounded, their shares of those bounds sum to at most 1."""
+
+import numpy as np
+
+from ..._model.arrays import Vector
+from ..._model.form import Form
+from ..root_lp import Ranges
+from .selection import Cuts
+from .tableau import violated_pairs
+
+PAIRS = 5  # as in the paper
+
+
+def bound_cuts(form: Form, values: Vector, ranges: Ranges) -> Cuts:
+    """The cuts of the most violated pairs, after tightening their members' bounds."""
+    weights, lower = [], []
+    for pair in violated_pairs(form, values, PAIRS):
+        members, signs, levels = form.members[pair], form.signs[pair], form.levels[pair]
+        tops = [ranges.highest([k], [sign]) for k, sign in zip(members, signs, strict=True)]
+        tops = np.maximum(tops - signs * levels, 1e-6)
+        if np.isfinite(tops).all():
+            weights.append(np.bincount(members, -signs / tops, len(values)))
+            lower.append(-1 - float(signs / tops @ levels))
+    combined = np.reshape(weights, (-1, len(values)))
+    return combined[:, : form.n] + combined[:, form.n :] @ form.A, np.array(lower)

@@ -1,0 +1,71 @@
+"""General disjunctive cuts, each from a cut-generating LP."""
+
+import numpy as np
+import scipy.sparse as sp
+
+from ..._model.arrays import Matrix, Vector
+from ..._model.form import Form
+from ..._model.monitor import Stop
+from ..._model.relaxation import Ending
+from .selection import Cuts
+from .tableau import violated_pairs
+
+PAIRS = 3  # for each round, as in the paper
+AGREEMENT = 1e-10  # of the two sides' derivations of a cut, where no bound can take up the rest
+
+
+def disjunctive_cuts(form: Form, values: Vector, stop: Stop) -> tuple[Cuts, float]:
+    """For the most violated pairs, the deepest inequality that both sides imply; and the work."""
+    from ..._model.highs import LinearProgram
+
+    everything = sp.vstack([sp.eye_array(form.n), form.A], format="csr")
+    below, above = np.isfinite(form.lower), np.isfinite(form.upper)
+    rows = sp.vstack([everything[below], -everything[above]])
+    floors = np.append(form.lower[below], -form.upper[above])
+    cuts, lower, work = [], [], 0.0
+    for pair in violated_pairs(form, values, PAIRS):
+        signs = form.signs[pair]
+        sides = [
+            (sp.vstack([rows, -sign * everything[[k]]], format="csr"), np.append(floors, -sign * at))
+            for k, sign, at in zip(form.members[pair], signs, form.levels[pair], strict=True)
+        ]
+        solution = LinearProgram(_generating_lp(sides, values[: form.n]), stop).solve()
+        work += solution.work
+        if solution.ending == Ending.OPTIMAL:
+            weights = np.maximum(solution.x[:-1], 0).reshape(2, -1)
+            (first, floor), (second, other) = (
+                (u @ matrix, u @ b) for u, (matrix, b) in zip(weights, sides, strict=True)
+            )
+            cuts.append(first)
+            lower.append(min(floor, other + _least(form, first - second, abs(first).max())))
+    return (np.reshape(cuts, (-1, form.n)), np.array(lower)), work
+
+
+def _generating_lp(sides: list[tuple[Matrix, Vector]], x: Vector) -> Form:
+    """Over weights u, v >= 0 that sum to 1, and the cut's right-hand side."""
+    (first, floor), (second, other) = sides
+    count, n, one = len(floor), len(x), np.ones((1, 1))
+    blocks = [
+        [first.T, -second.T, None],
+        [floor[None], None, -one],
+        [None, other[None], -one],
+        [np.ones((1, count)), np.ones((1, count)), None],
+    ]
+    none = np.zeros((0, 2))
+    return Form(
+        c=np.concatenate([first @ x, np.zeros(count), [-1.0]]),
+        offset=0.0,
+        A=sp.block_array(blocks, format="csr"),
+        lower=np.concatenate([np.zeros(2 * count), [-np.inf], np.zeros(n + 2), [1.0]]),
+        upper=np.concatenate([np.full(2 * count + 1, np.inf), np.zeros(n), [np.inf, np.inf, 1.0]]),
+        members=none.astype(np.intp),
+        signs=none,
+        levels=none,
+        integer=np.zeros(2 * count + 1, bool),
+    )
+
+
+def _least(form: Form, difference: Vector, size: float) -> float:
+    """The least of ``difference@x`` within the bounds."""
+    j = np.flatnonzero(abs(difference) > AGREEMENT * size)
+    return float(difference[j] @ np.where(difference[j] > 0, form.lower[j], form.upper[j]))

@@ -1,0 +1,53 @@
+"""Cuts read off the optimal tableau: the simple cuts of pairs, and Gomory's for integers."""
+
+import numpy as np
+
+from ..._engine.linear_program import DenseLP
+from ..._model.arrays import Indices, Vector
+from ..._model.form import Form
+from .selection import Cuts
+
+LEAST_VIOLATION = 1e-3  # a smaller one would magnify the tableau's errors
+MOST_ROWS = 100
+
+
+def violated_pairs(form: Form, values: Vector, most: int) -> Indices:
+    """The pairs with the largest products of their members."""
+    members = form.member_values(values)
+    pairs = np.flatnonzero(members.min(axis=1, initial=np.inf) > LEAST_VIOLATION)
+    return pairs[np.argsort(-members[pairs].prod(axis=1), kind="stable")[:most]]
+
+
+def simple_cuts(form: Form, lp: DenseLP) -> Cuts:
+    """The columns must move far enough to bring one member or the other to zero."""
+    values = lp.values
+    pairs = violated_pairs(form, values, MOST_ROWS)
+    rows, columns, senses = lp.expand(form.members[pairs].ravel())
+    rates = -(form.signs / np.maximum(form.member_values(values), 1e-300))[pairs]
+    progress = (rates.reshape(-1, 1) * rows * np.nan_to_num(senses)).reshape(-1, 2, len(senses) or 1)
+    usable = ~rows[:, np.isnan(senses)].any(axis=1).reshape(-1, 2).any(axis=1)
+    return _in_variables(form, values, columns, senses, progress.max(axis=1)[usable])
+
+
+def gomory_cuts(form: Form, lp: DenseLP) -> Cuts:
+    """Gomory's mixed-integer cuts."""
+    values = lp.values
+    distance = abs(values[: form.n] - values[: form.n].round()) * form.integer
+    basic = np.argsort(-distance, kind="stable")[: min(MOST_ROWS, (distance > 0.01).sum())]
+    rows, columns, senses = lp.expand(basic)
+    usable = ~rows[:, np.isnan(senses)].any(axis=1) & (abs(rows).max(axis=1, initial=0) < 1e5)
+    down, fraction = -rows[usable] * np.nan_to_num(senses), values[basic[usable], None] % 1
+    whole = np.append(form.integer, np.zeros(form.m, bool))[columns]
+    whole &= values[columns] == values[columns].round()
+    down = np.where(whole, down % 1 - (down % 1 > fraction), down)
+    progress = np.maximum(down / fraction, -down / (1 - fraction))
+    return _in_variables(form, values, columns, senses, progress)
+
+
+def _in_variables(
+    form: Form, values: Vector, columns: Indices, senses: Vector, progress: Vector
+) -> Cuts:
+    """``progress@t >= 1``, where t is how far each column moves in its sense."""
+    weights = np.zeros((len(progress), len(values)))
+    weights[:, columns] = np.where(abs(progress) > 1e-12, progress, 0) * np.nan_to_num(senses)
+    return weights[:, : form.n] + weights[:, form.n :] @ form.A, 1 + weights @ values

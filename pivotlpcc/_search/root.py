@@ -1,0 +1,145 @@
+"""Strengthen the root: rounds of each kind of cut, for as long as they pay."""
+
+import math
+import os
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from .._model.arrays import Matrix, Vector, from_dense
+from .._model.options import Techniques
+from .cuts.bound import bound_cuts
+from .cuts.cone import Cone, SplitGap, relative_violation, tangent
+from .cuts.disjunctive import disjunctive_cuts
+from .cuts.gap import find_gap
+from .cuts.selection import Cuts, select
+from .cuts.tableau import gomory_cuts, simple_cuts
+from .integer_cuts import IntegerCuts
+from .root_lp import Ranges, RootLP, TableauRoot
+
+TANGENTS = int(os.environ.get("X_TANGENTS", 150))  # at the root
+SPARE_TANGENTS = int(os.environ.get("X_RSPARE", 50))  # of those that do not bind, so many stay in the pool
+FEW_FACTORS = int(os.environ.get("X_FEW", 4))  # variables in bilinear terms whose ranges are worth an LP each
+LEAST_VIOLATION = 0.01  # of the gap's cone, relative to its terms
+STALL = 0.02  # rounds end once two together gain less than this share of all before
+
+
+class Root:
+    """Adds cuts to ``lp``. Those that use the incumbent hold for every better point."""
+
+    def __init__(self, lp: RootLP, cuts: Techniques, incumbent: float, work: float) -> None:
+        self.lp, self.cone = lp, None
+        self._cuts, self._incumbent = cuts, incumbent
+        self._work = math.inf if cuts.forced else work
+
+    def _can_go_on(self) -> bool:
+        lp = self.lp
+        in_time = lp.work < self._work and not lp.monitor.stopped()
+        return lp.values is not None and lp.bound < self._incumbent and in_time
+
+    def _rounds(self, most: int, separate: Callable[[Vector], tuple[Matrix, Vector]]) -> None:
+        lp, bounds = self.lp, [self.lp.bound]
+        while len(bounds) <= most and self._can_go_on() and lp.values is not None:
+            rows, lower = separate(lp.values)
+            if not len(lower):
+                return
+            if isinstance(lp, TableauRoot) and len(bounds) % 3 == 0:
+                lp.drop_slack_cuts()
+            lp.add(rows, lower)
+            bounds.append(lp.bound)
+            if len(bounds) > 3 and bounds[-1] - bounds[-3] <= STALL * (bounds[-1] - bounds[0]):
+                return
+
+    def _best(self, cuts: Cuts, values: Vector, most: int) -> tuple[Matrix, Vector]:
+        form = self.lp.form
+        rows, lower = select(form, cuts, values[: form.n], most)
+        self.lp.work += 2e5 + 20 * cuts[0].size
+        return from_dense(rows), lower
+
+    def cut_integers(self) -> None:
+        lp = self.lp
+        if "integer" not in self._cuts or not lp.form.integer.any():
+            return
+        cuts = IntegerCuts(lp.form)
+        self._rounds(30, lambda values: cuts.separate(values[: lp.form.n]))
+        if isinstance(lp, TableauRoot):
+            self._rounds(5, lambda values: self._best(gomory_cuts(lp.form, lp.lp), values, 10))
+
+    def cut_pairs(self) -> None:
+        """The paper's three families, in its order and with its numbers of rounds."""
+        lp, pairs = self.lp, len(self.lp.form.members)
+
+        def disjunctive(values: Vector) -> tuple[Matrix, Vector]:
+            cuts, work = disjunctive_cuts(lp.form, values, lp.monitor.stopped)
+            lp.work += work
+            return self._best(cuts, values, len(cuts[1]))
+
+        def bound(values: Vector) -> tuple[Matrix, Vector]:
+            cuts = bound_cuts(lp.form, values, Ranges(lp, self._incumbent))
+            return self._best(cuts, values, len(cuts[1]))
+
+        if "disjunctive" in self._cuts:
+            self._rounds(max(1, pairs // 100), disjunctive)
+        if "simple" in self._cuts and isinstance(lp, TableauRoot):
+            self._rounds(
+                max(1, pairs // 10), lambda values: self._best(simple_cuts(lp.form, lp.lp), values, 10)
+            )
+        if "bound" in self._cuts:
+            self._rounds(4, bound)
+
+    def cut_gap(self) -> bool:
+        """The complementarity-gap cut. False if it lacks bounds that an incumbent may yet give."""
+        lp = self.lp
+        if "gap" not in self._cuts or lp.values is None or not (gap := find_gap(lp.form)):
+            return True
+        split, n = SplitGap(gap), lp.form.n
+        lower, upper = self._bounds_for(split)
+        cone = split.cone(lower, upper, lp.values[:n])
+        if cone is None:
+            return math.isfinite(self._incumbent)
+        if not len(split.R) or not isinstance(lp, TableauRoot):
+            self._rounds(TANGENTS, lambda values: self._tangent(split, lower, upper, values))
+        elif relative_violation(cone, lp.values[:n]) > LEAST_VIOLATION or self._cuts.forced:
+            self._add_tangents(lp, cone)
+        return True
+
+    def _tangent(
+        self, split: SplitGap, lower: Vector, upper: Vector, values: Vector
+    ) -> tuple[Matrix, Vector]:
+        x = values[: len(lower)]
+        cone = split.cone(lower, upper, x)
+        assert cone is not None
+        row, floor = tangent(cone, x)
+        return self._best((row[None], np.array([floor])), values, 1)
+
+    def _add_tangents(self, lp: TableauRoot, cone: Cone) -> None:
+        """Separate in the compiled loop, then make rows of the tangents that it keeps."""
+        form, before = lp.form, lp.bound
+        lp.start(form, lp.warm, cone=cone, lazy=True)
+        for _ in range(TANGENTS // 25):
+            if self._can_go_on():
+                lp.note(lp.lp.separate(25, LEAST_VIOLATION, SPARE_TANGENTS))
+        rows, upper, warm = lp.lp.tangents()
+        lp.start(form.with_rows(from_dense(rows), np.full(len(upper), -np.inf), upper), warm)
+        lp.first_cut = len(lp.form.lower)  # they stay, to be held outside the tableau
+        self.cone = cone
+
+    def _bounds_for(self, split: SplitGap) -> tuple[Vector, Vector]:
+        """The variables' bounds, tightened by LPs where the McCormick planes need that most."""
+        form = self.lp.form
+        lower, upper = form.lower[: form.n].copy(), form.upper[: form.n].copy()
+        few, concave = split.few_factors(FEW_FACTORS), split.concave()
+        concave = concave[np.isinf(upper - lower)[concave]]
+        if not len(few) and not len(concave):
+            return lower, upper
+        ranges = Ranges(self.lp, self._incumbent)
+        floored = concave[np.isfinite(lower[concave])]
+        if len(floored):  # a secant of so slight a term needs no tight bound, so one LP serves all
+            room = ranges.highest(floored, np.ones(len(floored))) - lower[floored].sum()
+            upper[floored] = lower[floored] + room
+        for j in np.union1d(few, np.setdiff1d(concave, floored)):
+            if self._can_go_on():
+                upper[j] = min(upper[j], ranges.highest([j], [1.0]))
+                lower[j] = max(lower[j], -ranges.highest([j], [-1.0]))
+        return lower, upper

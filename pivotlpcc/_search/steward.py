@@ -1,0 +1,111 @@
+"""What is done between the tasks of a search: heuristics, and the work on the root.
+
+The tree goes first. Each kind of root work starts once the tree has cost about as much as that
+will, so an easy problem never pays for it. If it lifts the bound enough, the tree starts again.
+"""
+
+import math
+import os
+from collections.abc import Callable
+from dataclasses import replace
+
+from .._model.form import Form
+from .._model.monitor import Monitor
+from .._model.options import Options
+from .cuts.cone import Cone, relative_violation
+from .dense import DenseExplorer, DensePlan
+from .driver import Search
+from .heuristics import Heuristics
+from .node import MILLISECOND, Node, Plan
+from .pool import Pool
+from .root import Root
+from .root_lp import RootLP, SparseRoot, TableauRoot
+from .sparse import SparsePlan
+
+WORTH_KEEPING = float(os.environ.get("X_KEEP", 0.1))  # cuts must close this share of the root's gap
+ROOT_SHARE = 10  # root work may come to this multiple of the work at which it starts
+
+
+class Steward:
+    def __init__(
+        self, plan: DensePlan | SparsePlan, options: Options, monitor: Monitor, cutting: bool
+    ) -> None:
+        self.plan, self._options, self._monitor = plan, options, monitor
+        self.explorer = plan.explorer()
+        self.heuristics = Heuristics(plan.form, options, monitor)
+        self._stages = _stages(plan.form, options) if cutting else []
+        self._first_base = plan.base if isinstance(plan, DensePlan) else b""
+
+    def __call__(self, search: Search) -> Plan | None:
+        if not search.is_open(self._options.gap) or self._monitor.limit():
+            return None
+        dense = self.explorer if isinstance(self.explorer, DenseExplorer) else None
+        self.heuristics.run(search, dense, self._first_base)
+        before, forced = self.plan, self._options.cuts.forced
+        for stage in [stage for stage in self._stages if forced or stage[0] <= search.work]:
+            self._stages.remove(stage)
+            if search.x is None and dense and "diving" in self._options.heuristics:
+                self.heuristics.dive(search, dense)
+            if search.is_open(self._options.gap) and self._strengthen(search, *stage) is False:
+                self._stages.append((2 * max(search.work, stage[0]), stage[1]))
+        return None if self.plan is before else self.plan
+
+    def _strengthen(self, search: Search, work: float, cut: Callable[[Root], object]) -> object:
+        """Run one stage, keep its cuts if they pay, and return what the stage does."""
+        plan, monitor = self.plan, self._monitor
+        lp: RootLP
+        if isinstance(plan, DensePlan):
+            lp = TableauRoot(plan.form, monitor, plan.base)
+        else:
+            lp = SparseRoot(plan.form, monitor)
+        before, root = lp.bound, Root(lp, self._options.cuts, search.value, ROOT_SHARE * work)
+        answer = cut(root)
+        lp.drop_slack_cuts()
+        if os.environ.get("X_LOG"): print(cut.__name__, before, lp.bound, search.bound, search.value, lp.work/1e6, search.work/1e6, lp.form.m, monitor.elapsed())
+        if lp.form is not plan.form and self._pays(search, before, lp.bound):
+            self._adopt(search, lp, root.cone)
+        return answer
+
+    def _pays(self, search: Search, before: float, after: float) -> bool:
+        """Without an incumbent, the tree's own progress is the yardstick."""
+        target = search.value if search.x is not None else search.bound
+        gain = after - before
+        return self._options.cuts.forced or gain > WORTH_KEEPING * (target - before) + 1e-9
+
+    def _adopt(self, search: Search, lp: RootLP, cone: Cone | None) -> None:
+        options = _checked(self._options, lp.form, cone, search.value)
+        if isinstance(self.plan, DensePlan):
+            self.plan = DensePlan(lp.form, options, lp.warm, cone or self.plan.cone)
+        else:
+            self.plan = SparsePlan(lp.form, options)
+        self._options, self.explorer = options, self.plan.explorer()
+        if not search.flying and (lp.bound > search.bound or search.work < 50 * MILLISECOND):
+            root = Node(search.bound, warm=lp.warm)
+            search.pool, search.statistics = Pool([root]), None
+            search.pool.order_by(options.node_selection)
+            search.root_bound = max(search.bound, min(lp.bound, search.value))
+
+
+def _stages(form: Form, options: Options) -> list[tuple[float, Callable[[Root], object]]]:
+    """Each kind of root work, with the work in the tree after which it starts."""
+    size, cuts = min(form.n * form.m, 100 * form.A.nnz), options.cuts
+    stages: list[tuple[float, Callable[[Root], object]]] = []
+    if form.integer.any() and "integer" in cuts:
+        stages.append((4 * MILLISECOND + 100 * size, Root.cut_integers))
+    if len(form.members) and "gap" in cuts:
+        stages.append((float(os.environ.get("X_GAPAT", 2)) * MILLISECOND + 20 * size, Root.cut_gap))
+    if len(form.members) and cuts.names & {"simple", "disjunctive", "bound"}:
+        stages.append((float(os.environ.get("X_PAIRAT", 1000)) * MILLISECOND + 1e4 * size, Root.cut_pairs))
+    return stages
+
+
+def _checked(options: Options, form: Form, cone: Cone | None, incumbent: float) -> Options:
+    """The test mode: cuts may remove the known optimum only if the incumbent is as good."""
+    known = options.known_optimum
+    if known is None:
+        return options
+    if incumbent <= form.objective(known) + 1e-7 * max(1.0, abs(form.objective(known))):
+        return replace(options, known_optimum=None)
+    if form.violation(known) > 1 or (cone and relative_violation(cone, known) > 1e-7):
+        raise AssertionError("a cut removed the known optimum")
+    return options
