@@ -34,6 +34,7 @@ GLOBAL = [
     {"branching": "hybrid", "node_selection": "depth-first"},
     {"explorer": "sparse"},
 ]
+REPORT_EVERY = {"small": 2000, "middle": 100}
 PASSES = ("right", "within the tolerance", "right, and the peer is not")
 
 
@@ -49,7 +50,8 @@ class Case(NamedTuple):
 
 def _case(problem, rng, options):
     decades, seed = rng.choice((0, 0, 2, 4)), rng.getrandbits(32)
-    return Case(problem, *rescaled(problem, seed, decades), options)
+    twin = rescaled(problem, seed, decades) if decades else (problem, np.ones(len(problem.c)))
+    return Case(problem, *twin, options)
 
 
 def small_case(seed):
@@ -185,7 +187,7 @@ def main(arguments=None):
             code = f"\n    {source(case.twin)}" if small else ""
             kind = "plain" if (case.scales == 1).all() else "scaled"
             print(f"seed {seed}, {kind}, {case.options}: {found}{code}", flush=True)
-        if counts.total() % max(100, options.count // 10) == 0 or counts.total() == options.count:
+        if counts.total() % REPORT_EVERY[options.size] == 0 or counts.total() == options.count:
             peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
             print(f"{counts.total()} done: {dict(counts)}; peak memory {peak} kB", flush=True)
     return int(counts["failed"] > 0)
