@@ -57,7 +57,7 @@ class Fields:
     ) -> Vector:
         """A list of numbers; in a list of bounds, JSON's null stands for ``null``."""
         name, items = self.prefix + key, self.value.get(key)
-        if key not in self.value:
+        if items is None and (key != "lb" or key not in self.value):  # a null lb is ambiguous
             return np.full(size or 0, absent)
         if not isinstance(items, list):
             raise Refusal(f"{name} must be a list of numbers")

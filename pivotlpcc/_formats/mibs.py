@@ -60,6 +60,8 @@ class Aux:
             elif numbers.is_number(word):
                 raise Refusal(f"the number {quoted(word)} belongs to no key", at)
             else:
+                if queue and numbers.is_number(queue[0][0]):
+                    word += " " + queue.popleft()[0]
                 source.note(f"the unknown word {quoted(word)} is ignored", at)
 
     def _complete(self, key: str) -> bool:
@@ -118,6 +120,8 @@ class Aux:
         return values
 
     def _sense(self) -> str:
+        if not self.words["OS"] and "@NUMVARS" not in self.source.text.upper():
+            self.source.note("there is no OS line, so the follower minimises")
         word, at = self._single("OS") or ("1", 0)
         key = numbers.spelled(numbers.bound(word)) if numbers.is_number(word) else word.upper()
         if key not in _SENSES:
@@ -199,6 +203,8 @@ def render(bilevel: Bilevel, flat: Flat, key: str, file_name: str) -> str:
 
 
 def _value(queue: deque[Word], key: str, at: int, kind: str = "") -> Word:
+    if kind == "NAME" and (not queue or queue[0][0][0] == "@"):
+        return "", at
     if not queue or queue[0][0].upper() in _SECTIONS:
         raise Refusal(f"{quoted(key)} has no value after it", at)
     word, line = queue.popleft()

@@ -3,22 +3,25 @@
 import re
 from typing import Any
 
+import numpy as np
+
 from .._model import validation
 from .._model.errors import InputError
 from . import compact, json, mibs, nl
 from .lp import reader as lp
 from .mps import reader as mps
 from .nl.stream import BINARY
-from .source import Refusal, Source, numbered_lines, quoted
+from .source import Refusal, Source, line_at, quoted
 
 READ_FORMATS = ("json", "compact", "mps", "fixed-mps", "lp", "nl", "aux")
-_FIRST_LINES = {
+_FIRST_LINE = re.compile(r"^[^\S\n]*+([^\s*#].{0,999})", re.MULTILINE)
+_STARTS = {
     "json": r"\{",
     "compact": r"\[",
-    "nl": r"[gb][0-9 ]*+(?:[-+.e0-9\s]*+)(?:#|$)",
+    "nl": r"[gb][-+.e0-9\s]*+(?:#|$)",
     "mps": r"(?:NAME|ROWS|OBJSENS?E?|OBJNAME)\b",
     "lp": r"\\|/\*|(?:min|max)(?:imi[sz]e|imum)?\b",
-    "aux": r"@[a-z]|(?:N|M|OS|LC|LR)\s+\S+\s*$",
+    "aux": r"@[a-z]|(?:N|M|OS|LC|LR)\s+\S",
 }
 
 
@@ -36,7 +39,7 @@ def read(
     """
     if format is not None:
         validation.choice(format, "format", READ_FORMATS)
-    if relax_follower not in (True, False):
+    if not isinstance(relax_follower, bool | np.bool_):
         raise InputError(f"relax_follower is {relax_follower!r}, but must be True or False")
     marks = None if aux is None else Source.open(aux, "aux")
     return parse(Source.open(path), format, marks, relax_follower)
@@ -74,13 +77,11 @@ def _model(source: Source, format: str, relax: bool) -> Any:
 def _detect(source: Source) -> str:
     if BINARY.match(source.data):
         return "nl"
-    for at, text in numbered_lines(source.text):
-        line = text[:1000].strip()
-        if not line or line[0] in "*#":
-            continue
-        for format, start in _FIRST_LINES.items():
-            if re.match(start, line, re.IGNORECASE):
-                return format
-        known = "JSON, MPS, LP, AMPL .nl, AUX or compact"
-        raise Refusal(f"{quoted(line)} does not start a model in any known format ({known})", at)
-    raise Refusal("the file is empty, or holds only comments")
+    if not (first := _FIRST_LINE.search(source.text)):
+        raise Refusal("the file is empty, or holds only comments")
+    for format, start in _STARTS.items():
+        if re.match(start, first[1], re.IGNORECASE):
+            return format
+    known = "JSON, MPS, LP, AMPL .nl, AUX or compact"
+    cause = f"{quoted(first[1])} does not start a model in any known format ({known})"
+    raise Refusal(cause, line_at(source.text, first.start()))

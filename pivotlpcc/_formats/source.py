@@ -8,12 +8,14 @@ import re
 import sys
 import warnings
 import zlib
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import cached_property
 from itertools import chain
 from pathlib import Path
 from typing import Any
+
+import numpy as np
 
 from .._model.atomic import as_path
 from .._model.errors import InputError
@@ -68,7 +70,7 @@ class Source:
         try:
             with open(path, "rb") as file:
                 too_large = path.stat().st_size > MAX_BYTES
-                data = None if too_large else _read_at_most(file, MAX_BYTES)
+                data = None if too_large else _read_within(file, lambda: MAX_BYTES)
         except OSError as error:
             raise InputError(f"{path}: cannot read: {error.strerror or error}") from error
         if data is None:
@@ -91,7 +93,10 @@ class Source:
     def located(self) -> Iterator[None]:
         """Turn refusals into errors that name this file; on success, notes become warnings."""
         try:
-            yield
+            with np.errstate(all="ignore"):  # the models refuse what has overflowed
+                yield
+        except MemoryError:
+            raise InputError(f"{self.path}: there is not enough memory to read it") from None
         except Refusal as refusal:
             raise InputError(f"{self._place(refusal.line)}: {refusal.cause}") from None
         notes, self.notes = self.notes, []
@@ -134,11 +139,12 @@ def line_at(text: str, position: int) -> int:
     return text.count("\n", 0, position) + 1
 
 
-def _read_at_most(file: Any, limit: int) -> bytes | None:
+def _read_within(file: Any, limit: Callable[[], int]) -> bytes | None:
+    """The content, or None as soon as it has passed the limit."""
     chunks, size = [], 0
     while chunk := file.read(_CHUNK):
         size += len(chunk)
-        if size > limit:
+        if size > min(limit(), MAX_BYTES):
             return None
         chunks.append(chunk)
     return b"".join(chunks)
@@ -151,16 +157,16 @@ def _decompress(data: bytes) -> bytes:
     if not re.match(rb"\x1f\x8b|BZh[1-9]1AY", data):
         return data
     kind, opener = ("gzip", gzip.open) if data[0] == 0x1F else ("bzip2", bz2.open)
-    limit = min(MAX_BYTES, max(FREE_BYTES, MAX_EXPANSION * len(data)))
+    packed = io.BytesIO(data)
     try:
-        with opener(io.BytesIO(data)) as file:
-            content = _read_at_most(file, limit)
+        with opener(packed) as file:
+            content = _read_within(file, lambda: FREE_BYTES + MAX_EXPANSION * packed.tell())
     except (OSError, EOFError, zlib.error) as error:
         raise Refusal(f"the {kind} data is damaged or cut short: {error}") from None
     if content is None:
         raise Refusal(
-            f"the {kind} data expands beyond the limit of {limit >> 20} MiB for a file of this "
-            f"size ({MAX_EXPANSION} times, and {MAX_BYTES >> 20} MiB at most)"
+            f"the {kind} data expands beyond the limit: {FREE_BYTES >> 20} MiB plus "
+            f"{MAX_EXPANSION} times its size, and {MAX_BYTES >> 20} MiB at most"
         )
     return content
 

@@ -50,3 +50,9 @@ def binary_nl(text, order="<"):
             else:
                 out.append(struct.pack(order + code, float(word) if code == "d" else int(word)))
     return b"".join(out)
+
+
+def edited(name, old, new):
+    """A sample with one change."""
+    assert old in (text := sample(name))
+    return text.replace(old, new, 1)

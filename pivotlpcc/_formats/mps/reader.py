@@ -79,7 +79,7 @@ class _Reader:
         self.entries = Entries()
         self.markers: list[int] = []  # the columns at which runs of integers start and end
         self.sides: dict[str, dict[int, float]] = {"RHS": {}, "RANGES": {}}
-        self.vectors: dict[str, list[str]] = {"RHS": [], "RANGES": [], "BOUNDS": []}
+        self.vectors: dict[str, str] = {}
         self.ignored: set[tuple[str, str]] = set()
         self.lb: dict[int, float] = {}
         self.ub: dict[int, float] = {}
@@ -93,7 +93,7 @@ class _Reader:
         while True:
             for at, text in self.plain_entries(lines) if handler == self.column else lines:
                 words = split(text)
-                if not words or text[0] in "*#" or words[0] in ("*", "#"):
+                if not words or words[0] in "*#" or text[0] in "*#":
                     continue
                 self.line = at
                 if (len(words) == 1 or not text[0].isspace()) and self.starts_section(text, words):
@@ -218,7 +218,8 @@ class _Reader:
         marked = len(words) >= 3 and words[-2].strip("'\"").upper() == "MARKER"
         if marked and not numbers.is_number(words[-1]):
             return self.marker(words)
-        if len(words) not in (1, 3, 5):
+        # In the fixed columns, a short line of free format would pass for one name.
+        if len(words) not in (3, 5) and (len(words) > 1 or len(words[0].split()) > 1):
             raise Refusal("expected a column's name, then one or two rows, each with a value")
         j = self.columns.setdefault(words[0], len(self.columns))
         if self.sets.marked is not None:
@@ -245,14 +246,12 @@ class _Reader:
 
     def in_use(self, vector: str) -> bool:
         """A section may hold several named vectors, of which the first is the model's."""
-        first = self.vectors[self.section]
-        if not first:
-            first.append(vector)
-        if vector == first[0] or vector.upper() == first[0].upper():
+        first = self.vectors.setdefault(self.section, vector)
+        if vector == first or vector.upper() == first.upper():
             return True
         if (self.section, vector) not in self.ignored:
             self.ignored.add((self.section, vector))
-            message = f"{self.section} {quoted(vector)} is ignored; {quoted(first[0])} is used"
+            message = f"{self.section} {quoted(vector)} is ignored; {quoted(first)} is used"
             self.source.note(message, self.line)
         return False
 
@@ -260,11 +259,9 @@ class _Reader:
         count, values = len(words), self.sides[self.section]
         if not 2 <= count <= 5:
             raise Refusal("expected the vector's name, then one or two rows, each with a value")
-        for at in range(count % 2, count, 2):
+        for at in (count % 2,) if count < 4 else (count - 4, count - 2):
             i, value = self.row_index(words[at]), numbers.bound(words[at + 1])
-            if count % 2 and not self.in_use(words[0]):
-                continue
-            if values.setdefault(i, value) != value:
+            if (not count % 2 or self.in_use(words[0])) and values.setdefault(i, value) != value:
                 raise Refusal(f"row {quoted(words[at])} has two different values in {self.section}")
 
     def bound(self, words: list[str]) -> None:
@@ -281,13 +278,13 @@ class _Reader:
         j = self.column_index(words[1 + named])
         if named and not self.in_use(words[1]):
             return
-        if kind == "BV":
-            self.lb[j], self.ub[j] = 0.0, 1.0
-        if kind in ("UP", "UI", "FX", "FR", "PL"):
+        if kind in {"UP", "UI", "FX", "FR", "PL"}:
             self.ub[j] = value
-        if kind in ("LO", "LI", "FX", "FR", "MI"):
-            self.lb[j] = -value if kind in ("FR", "MI") else value
-        if kind in ("BV", "UI", "LI"):
+        if kind in {"LO", "LI", "FX", "FR", "MI"}:
+            self.lb[j] = -value if kind in {"FR", "MI"} else value
+        elif kind == "BV":
+            self.lb[j], self.ub[j] = 0.0, 1.0
+        if kind in {"BV", "UI", "LI"}:
             self.integers.append(j)
 
     def member(self, words: list[str]) -> None:
@@ -316,6 +313,8 @@ class _Reader:
         for i in np.flatnonzero(kinds == "N"):
             if i != objective:
                 self.source.note(f"the free row {quoted(row_names[i])} (type N) is left out")
+        if text.startswith("*SENSE:Maximize") and self.sense == "min":  # from PuLP
+            self.source.note("the comment is no OBJSENSE section: the objective is minimised", 1)
         matrix, kept = self.matrix(), np.flatnonzero(kinds != "N")
         lb, ub, integrality = self.domains()
         return assemble(
@@ -328,7 +327,7 @@ class _Reader:
             offset=0.0 if objective is None else 0.0 - self.sides["RHS"].get(objective, 0.0),
             sense=self.sense,
             names=restored(self.columns, text),
-            row_names=[row_names[i] for i in kept],
+            row_names=[row_names[i] for i in kept.tolist()],
             name=restored([self.name], text)[0] or None,
         )
 

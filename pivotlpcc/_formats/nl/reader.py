@@ -8,6 +8,7 @@ import numpy as np
 from ..._model.arrays import Indices, Mask, Matrix, Vector, csr
 from ..._model.complementarity import Complementarity
 from ..._model.problem import Problem
+from ..._model.tolerances import INFINITE
 from ..assembly import Entries, assemble, filled
 from ..source import Refusal, Source, quoted, validating
 from .expressions import Expressions, Polynomial, degree
@@ -241,8 +242,10 @@ class _Reader:
             return [Complementarity(G, g, H, h, width)], rows, signs
 
     def model(self) -> NlModel:
-        if not self.n or not np.isfinite(self.constants).all():
-            raise Refusal("a row's constant overflows" if self.n else "the model has no variables")
+        if not self.n or not (abs(self.constants) < INFINITE).all():
+            raise Refusal(
+                "a row's constant is too large" if self.n else "the model has no variables"
+            )
         A, (lb, ub) = self.A.matrix(self.m, self.n), self.limits["b"].T
         integer, binary = self.integrality()
         lb[binary], ub[binary] = lb[binary].clip(min=0), ub[binary].clip(max=1)

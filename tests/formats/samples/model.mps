@@ -1,4 +1,4 @@
-* One model, also in model.lp. Its maximum is 14, at y = 3, w = -3.
+* The same model as in model.lp.
 NAME          sample
 OBJSENSE
     MAX

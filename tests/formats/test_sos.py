@@ -1,0 +1,43 @@
+"""Lifting SOS1 sets to pairs."""
+
+import itertools
+
+import numpy as np
+from hypothesis import given
+from hypothesis import strategies as st
+from support.enumeration import is_feasible, optimum
+from support.exact import solve_exactly
+
+from pivotlpcc import Problem
+from pivotlpcc._model.sos import lift, lift_point
+
+DOMAINS = [(0, 2), (-3, 0), (-1, 2), (-2, 1), (1, 2), (0, 0)]
+
+
+@st.composite
+def problems(draw):
+    n = draw(st.integers(1, 4))
+    c = draw(st.lists(st.integers(-3, 3), min_size=n, max_size=n))
+    bounds = draw(st.lists(st.sampled_from(DOMAINS), min_size=n, max_size=n))
+    sets = draw(st.lists(st.lists(st.integers(0, n - 1), unique=True), max_size=2))
+    return Problem(c, bounds=tuple(np.transpose(bounds)), sos1=sets)
+
+
+@given(problems())
+def test_the_lifted_problem_has_the_same_points_and_optimum(problem):
+    lifted, values = lift(problem), []
+    assert not lifted.sos1
+    choices = (
+        {lb, ub, min(max(0.0, lb), ub)} for lb, ub in zip(problem.lb, problem.ub, strict=True)
+    )
+    for x in map(np.array, itertools.product(*choices)):
+        feasible = all(np.count_nonzero(x[members]) <= 1 for members in problem.sos1)
+        assert is_feasible(lifted, lift_point(problem, x)) == feasible
+        values += [problem.objective(x)] * feasible
+    status, fun, _ = optimum(lifted, solve_exactly)
+    assert (status, fun) == ("optimal", min(values)) if values else status == "infeasible"
+
+
+def test_members_of_one_sign_need_no_new_variable():
+    lifted = lift(Problem(np.ones(9), bounds=([0] * 8 + [-1], [1] * 8 + [0]), sos1=[range(9)]))
+    assert (len(lifted.c), len(lifted.row_lb), len(lifted.complementarity)) == (9, 0, 8)
