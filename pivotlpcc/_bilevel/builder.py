@@ -59,7 +59,7 @@ class Builder:
     ) -> Indices:
         """Add the sum of ``parts``, whose rows count from 0."""
         first = self.m - self._base.m
-        self._entries += [part._replace(rows=part.rows + first) for part in parts]
+        self._entries += [Entries(rows + first, columns, values) for rows, columns, values in parts]
         self._row_bounds.append((np.full(count, lower, float), np.full(count, upper, float)))
         self.m += count
         return ~np.arange(self.m - count, self.m)

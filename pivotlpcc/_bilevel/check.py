@@ -10,7 +10,7 @@ from .._model.verification import primal_failures
 from .entries import Entries, joined
 from .follower import Follower, follower_of
 from .multipliers import gradient_rows
-from .subsolve import solve_convex
+from .replies import minimize_within
 
 # A stationarity row may miss by the tolerance, and so may the multipliers of two inactive bounds.
 STATIONARY = 3 * FEASIBLE_ABSOLUTE
@@ -66,7 +66,7 @@ def _improvement(
     convex, a short step is enough to tell, and no rounding error can grow along an endless one.
     """
     lower, upper = np.maximum(-below, -rooms.reach), np.minimum(above, rooms.reach)
-    step = solve_convex(follower.form(gradient, lower, upper))
+    step = minimize_within(follower, gradient, lower, upper)
     if step.duals is None:
         return "could not be solved again"
     if -step.value <= abs(step.duals) @ rooms.slack + FEASIBLE_ABSOLUTE * abs(step.x).sum():

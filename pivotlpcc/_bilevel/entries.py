@@ -21,6 +21,8 @@ class Entries(NamedTuple):
         return Entries(entry_rows(matrix), matrix.indices.astype(np.intp), matrix.data)
 
     def where(self, kept: Mask) -> "Entries":
+        if np.count_nonzero(kept) == len(kept):
+            return self
         return Entries(self.rows[kept], self.columns[kept], self.values[kept])
 
     def transposed(self) -> "Entries":
@@ -64,6 +66,10 @@ class Entries(NamedTuple):
         stored = values != 0
         rows, columns = np.divmod(keys[stored], width)
         return values[stored], columns, np.bincount(rows, minlength=height)
+
+    def dense(self, height: int, width: int) -> Vector:
+        places = np.bincount(self.rows * width + self.columns, self.values, height * width)
+        return places.astype(float, copy=False).reshape(height, width)
 
     def matrix(self, height: int, width: int) -> Matrix:
         return csr(*self.compressed(height, width), width)

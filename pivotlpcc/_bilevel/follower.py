@@ -2,13 +2,12 @@
 
 import math
 from dataclasses import dataclass
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
 from .._model.arrays import Indices, Mask, Vector
 from .._model.bilevel import Bilevel
-from .._model.form import Form
-from .builder import convex_form
 from .entries import Entries, joined, one_each, positions
 
 SPREAD = 1e-8  # objective coefficients below this share of the largest do not set the scale
@@ -67,23 +66,22 @@ class Follower:
     def gradient(self, x: Vector) -> Vector:
         return self.cost(x) + self.G.times(x[self.variables], self.n)
 
-    def form(self, cost: Vector, lower: Vector, upper: Vector) -> Form:
-        """The problem over y alone, with this linear cost and these limits on ``own@y``."""
-        rows, columns, values = (part[self.n :] for part in self.own)
-        return convex_form(cost, self.G, Entries(rows - self.n, columns, values), lower, upper)
-
-    def form_at(self, x: Vector) -> Form:
-        """The problem over y alone, given the leader's part of ``x``."""
-        shift = np.where(self.binding(), self.link.times(x, self.size), np.nan)
-        lower, upper = np.fmax(self.lower - shift, -np.inf), np.fmin(self.upper - shift, np.inf)
-        return self.form(self.cost(x), lower, upper)
-
     def users_duals(self, duals: Vector) -> Vector:
         """The duals of the user's rows and objective, from those of all constraints here."""
         return self.unit * duals[self.n :] / self.norms[self.n :] + 0.0
 
 
+_followers: WeakKeyDictionary[Bilevel, Follower] = WeakKeyDictionary()
+
+
 def follower_of(bilevel: Bilevel) -> Follower:
+    """The follower of a model, which a solve and its recheck share, as models never change."""
+    if (follower := _followers.get(bilevel)) is None:
+        follower = _followers[bilevel] = _extract(bilevel)
+    return follower
+
+
+def _extract(bilevel: Bilevel) -> Follower:
     problem, variables, rows = bilevel.problem, bilevel.follower_variables, bilevel.follower_rows
     (m, n), count = problem.A.shape, len(variables)
     place = positions(variables, n)

@@ -10,16 +10,16 @@ from dataclasses import replace
 
 import numpy as np
 
-from .._model.arrays import Vector
+from .._model.arrays import Indices, Vector
 from .._model.form import Form
 from .._model.monitor import Monitor
 from .._model.options import Options
 from .._model.outcome import Outcome
 from .._model.relaxation import Ending, Solution
 from .._model.result import Status
-from .entries import Entries
 from .follower import Follower
 from .levels import Levels
+from .replies import best_reply
 from .subsolve import solve_apart, solve_convex
 
 ACTIVE_DUAL = 1e-8  # a scaled dual above this holds its constraint active
@@ -44,7 +44,7 @@ class Subproblems:
 
     def reply(self, x: Vector) -> Solution:
         """One optimal reply of the follower, with its duals."""
-        reply = solve_convex(self.levels.follower.form_at(x), self._monitor.stopped)
+        reply = best_reply(self.levels.follower, x, self._monitor.stopped)
         self._monitor.pivots += reply.pivots
         return reply
 
@@ -96,7 +96,7 @@ def _without_reply(ending: Ending) -> Ending:
     return Ending.INFEASIBLE if ending in (Ending.INFEASIBLE, Ending.UNBOUNDED) else Ending.FAILED
 
 
-def _narrow(form: Form, constraints: np.ndarray, values: Vector) -> None:
+def _narrow(form: Form, constraints: Indices, values: Vector) -> None:
     """Fix constraints at values, or as near as the leader's own, tighter bounds allow."""
     nearest = np.clip(values, form.lower[constraints], form.upper[constraints])
     close = abs(nearest - values) <= ACTIVE_DUAL * (1 + abs(values))
@@ -106,13 +106,11 @@ def _narrow(form: Form, constraints: np.ndarray, values: Vector) -> None:
 
 
 def _is_definite(follower: Follower) -> bool:
-    G: Entries = follower.G
     if not follower.quadratic or follower.n > DENSE_ORDER:
         return False
-    dense = np.zeros((follower.n, follower.n))
-    dense[G.rows, G.columns] = G.values
+    dense = follower.G.dense(follower.n, follower.n)
     try:
-        np.linalg.cholesky(dense - DEFINITE * abs(G.values).max() * np.eye(follower.n))
+        np.linalg.cholesky(dense - DEFINITE * dense.max() * np.eye(follower.n))
     except np.linalg.LinAlgError:
         return False
     return True

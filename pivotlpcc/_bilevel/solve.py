@@ -21,7 +21,7 @@ from .follower import follower_of
 from .interdiction import interdiction_of
 from .kkt import KKT, kkt_of
 from .levels import Levels, without_implied_limits
-from .subsolve import solve_convex
+from .replies import best_reply
 from .zero_sum import solve_interdiction
 
 
@@ -102,7 +102,7 @@ def _in_kkt_terms(options: Options, levels: Levels, kkt: KKT) -> Options:
 def _kkt_point(x: Vector, levels: Levels, kkt: KKT) -> Vector:
     """The point with the follower's duals, and with its reply unless y is already optimal."""
     follower = levels.follower
-    reply = solve_convex(follower.form_at(x))
+    reply = best_reply(follower, x)
     if reply.duals is None:
         return kkt.point(x, np.zeros(follower.size))
     z = kkt.point(x, reply.duals)
@@ -125,6 +125,6 @@ def _completed(result: Result, bilevel: Bilevel, levels: Levels, duals: Vector |
         result.bound = result.fun
     result.follower_fun = bilevel.follower_objective(result.x)
     if duals is None:
-        duals = solve_convex(follower.form_at(result.x)).duals
+        duals = best_reply(follower, result.x).duals
     result.follower_duals = None if duals is None else follower.users_duals(duals)
     return result

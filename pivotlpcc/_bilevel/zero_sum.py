@@ -14,7 +14,7 @@ from .._search.node import cutoff
 from .._search.pipeline import minimize
 from .interdiction import Interdiction, dualised
 from .levels import Levels
-from .subsolve import solve_convex
+from .replies import best_reply
 
 
 class Incumbent:
@@ -34,7 +34,7 @@ class Incumbent:
             return
         self._latest = z
         x = np.where(leader.integer, z[: leader.n].round() + 0.0, z[: leader.n])
-        reply = solve_convex(follower.form_at(x))
+        reply = best_reply(follower, x)
         if reply.duals is not None:
             x[follower.variables] = reply.x
             if (value := leader.objective(x)) < self.value and leader.violation(x) <= 1:
