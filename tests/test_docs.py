@@ -8,11 +8,11 @@ import textwrap
 from pathlib import Path
 
 import pytest
-from support.front import command
 
 import pivotlpcc
 from pivotlpcc._cli.exits import Exit
 from pivotlpcc._model import options
+from support.front import command
 
 ROOT = Path(__file__).parents[1]
 BLOCK = re.compile(r"^( *)\.\. code-block:: (python|pycon|console)\n\n((?:\1 +.*\n|\n)+)", re.M)

@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
+from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -94,6 +95,8 @@ class Columns:
         return number
 
     def polynomial(self, expression: Any, *, quadratic: bool = False) -> Polynomial:
+        if not (hasattr(expression, "is_potentially_variable") or isinstance(expression, Real)):
+            raise InputError(f"it holds a {type(expression).__name__}, not an expression")
         terms = generate_standard_repn(expression, quadratic=True)
         if terms.nonlinear_expr is not None or (terms.quadratic_vars and not quadratic):
             found = "quadratic" if terms.nonlinear_expr is None else "nonlinear"

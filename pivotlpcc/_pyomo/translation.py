@@ -1,6 +1,6 @@
 """A Pyomo model as a Problem. The model is only read."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Container, Iterator, Sequence
 from math import inf
 from typing import Any
 
@@ -17,6 +17,9 @@ from .._model.problem import Problem
 from .conditions import Pair, read_condition
 from .expressions import Columns, Polynomial, blaming, domain, limit, stacked
 
+# The constraints by which Pyomo's transformations restate a condition, within its own block.
+RESTATEMENTS = ("c", "ve", "bc", "e")
+
 
 def sense_of(objective: Any) -> str:
     return "max" if objective.sense == maximize else "min"
@@ -32,22 +35,28 @@ def _awaits_a_solver(block: Any) -> bool:
     return hasattr(marked, "_complementarity") or hasattr(marked, "_complementarity_type")
 
 
-def _active_parts(block: Any) -> Iterator[tuple[type, Any]]:
+def _active_parts(block: Any, skipped: Container[str] = ()) -> Iterator[tuple[type, Any]]:
     """The type and data of all that constrains or steers the model, through all its blocks."""
     for component in block.component_objects(active=True, descend_into=False):
         kind = component.ctype
+        if component.local_name in skipped:
+            continue
         if kind is Suffix:
             yield kind, component
         elif isinstance(component, ActiveComponent) or kind.__name__ == "DerivativeVar":
             for data in component.values():
-                if not data.active:
-                    continue
-                if kind is not Block:
-                    yield kind, data
-                elif _awaits_a_solver(data):
-                    yield Condition, data
-                else:
-                    yield from _active_parts(data)
+                if data.active:
+                    yield from _with_contents(kind, data)
+
+
+def _with_contents(kind: type, data: Any) -> Iterator[tuple[type, Any]]:
+    if kind is Condition or (kind is Block and _awaits_a_solver(data)):
+        yield Condition, data
+        yield from _active_parts(data, RESTATEMENTS)
+    elif kind is Block:
+        yield from _active_parts(data)
+    else:
+        yield kind, data
 
 
 def _check_model(model: Any) -> None:
@@ -80,7 +89,8 @@ class Translation:
             SOSConstraint: ("SOS constraint", self._add_set),
             Suffix: ("suffix", self._add_suffix),
         }
-        for kind, data in _active_parts(model):
+        # A Reference leads to the same part a second time.
+        for kind, data in {id(part[1]): part for part in _active_parts(model)}.values():
             if kind not in readers:
                 raise InputError(
                     f"{kind.__name__} {data.name!r} is not supported; transform or deactivate it"
@@ -95,7 +105,10 @@ class Translation:
         self._row_bounds.append((lower - body.constant, upper - body.constant))
 
     def _add_constraint(self, constraint: Any) -> None:
-        lower, body, upper = constraint.to_bounded_expression()
+        if hasattr(constraint, "_expr"):
+            lower, body, upper = constraint.to_bounded_expression()
+        else:  # the row of a MatrixConstraint
+            lower, body, upper = constraint.lb, constraint.body, constraint.ub
         row = self.columns.polynomial(body)
         self._add_row(constraint, limit(lower, -inf), row, limit(upper, inf))
 

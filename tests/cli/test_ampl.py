@@ -3,9 +3,9 @@
 from pathlib import Path
 
 import pytest
-from support.front import assert_refused, command, executable
 
 from pivotlpcc import Result, Status
+from support.front import assert_refused, command, executable
 
 pyo = pytest.importorskip("pyomo.environ")
 mpec = pytest.importorskip("pyomo.mpec")

@@ -8,11 +8,11 @@ import sys
 from pathlib import Path
 
 import pytest
-from support.front import assert_refused, command
 
 from pivotlpcc import LCP, Result, Status, __version__, generators, read, solve, write
 from pivotlpcc._cli.settings import SETTINGS
 from pivotlpcc._model.options import CHECKS
+from support.front import assert_refused, command
 
 SMALL = Path(__file__).parents[2] / "examples" / "quickstart.lp"
 PROGRAM = [sys.executable, "-m", "pivotlpcc"]

@@ -4,9 +4,9 @@ import json
 from pathlib import Path
 
 import pytest
-from support.front import assert_refused, command
 
 from pivotlpcc import Problem, write
+from support.front import assert_refused, command
 
 SAMPLE = Path(__file__).parent / "solution-v1.json"
 
@@ -75,7 +75,8 @@ def test_a_ray_is_rechecked(cases, recheck):
 def test_a_farkas_vector_is_rechecked(tmp_path, recheck):
     for name, least in [("empty", 3), ("feasible", 2)]:
         write(
-            Problem([1, 1], constraints=([[1, 1]], least, 9), bounds=(0, 1)), tmp_path / f"{name}.json"
+            Problem([1, 1], constraints=([[1, 1]], least, 9), bounds=(0, 1)),
+            tmp_path / f"{name}.json",
         )
     saved = solution(tmp_path / "empty.json", "--method", "local")
     assert recheck(tmp_path / "empty.json", saved).out == "verified: Farkas vector\n"

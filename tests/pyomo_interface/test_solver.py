@@ -7,6 +7,7 @@ import pytest
 
 pyo = pytest.importorskip("pyomo.environ")
 
+from pyomo.core.base.matrix_constraint import MatrixConstraint  # noqa: E402
 from pyomo.core.expr import inequality  # noqa: E402
 from pyomo.gdp import Disjunct  # noqa: E402
 from pyomo.mpec import Complementarity, ComplementarityList, complements  # noqa: E402
@@ -145,6 +146,15 @@ def test_blocks_indices_parameters_and_inactive_parts():
     assert ending(m.site[2]) == "optimal"
 
 
+def test_references_matrix_rows_and_rows_within_a_condition(paired):
+    m = paired
+    m.either.cap = pyo.Constraint(expr=m.x <= 1)
+    m.matrix = MatrixConstraint([2.0], [0], [0, 1], [None], [2.0], [m.y])
+    m.same_row, m.same_objective = pyo.Reference(m.total), pyo.Reference(m.profit)
+    assert solve(m).problem.number_of_constraints == 3
+    assert m.profit() == pytest.approx(3)
+
+
 def test_integers_load_as_whole_numbers(paired):
     paired.x.domain = pyo.Integers
     paired.x.setub(2.9)
@@ -219,6 +229,7 @@ def test_a_model_made_a_milp_by_transformations(paired):
         (lambda m: Complementarity(expr=(True, m.y >= 0)), "'part': one side is just True"),
         (lambda m: Complementarity(expr=(m.x**2 >= 1, m.y >= 0)), "'part': it is quadratic"),
         (lambda m: Complementarity(expr=(inequality(0, m.x, m.y), m.y)), "'part': the ends"),
+        (lambda m: Complementarity(expr=((0, m.x, 1), m.y)), "'part': it holds a tuple"),
         (lambda m: Disjunct(), "Disjunct 'part' is not supported"),
     ],
 )
