@@ -1,7 +1,5 @@
 """Linear complementarity problems, and the penalty branch-and-bound method of Winkel's thesis."""
 
-from typing import Any
-
 from .._model.errors import InputError
 from .._model.lcp import LCP
 from .._model.monitor import Monitor
@@ -17,16 +15,14 @@ from .search import minimize_terms
 __all__ = ["penalty_failures", "solve_penalty"]
 
 
-def solve_penalty(model: Any, options: Options, monitor: Monitor) -> Result:
+def solve_penalty(
+    model: LCP | PiecewiseProblem | Problem, options: Options, monitor: Monitor
+) -> Result:
     """Solve an LCP or a PiecewiseProblem, or a binary MILP by the penalty method."""
-    kind = type(model).__name__
-    if not isinstance(model, LCP | PiecewiseProblem | Problem):
-        raise InputError(f"method 'penalty' takes an LCP, PiecewiseProblem or Problem, not {kind}")
     if options.method not in ("global", "penalty"):
-        raise InputError(f"method is {options.method!r}, but for {kind} must be global or penalty")
-    n = len(model.q if isinstance(model, LCP) else getattr(model, "problem", model).c)
-    if options.x0 is not None and len(options.x0) != n:
-        raise InputError(f"x0 has {len(options.x0)} entries, but {n} are needed")
+        raise InputError(
+            f"method is {options.method!r}, but {type(model).__name__} takes 'global' or 'penalty'"
+        )
     if isinstance(model, LCP):
         method = solve_closest if options.method == "penalty" else solve_exactly
         return method(model, options, monitor)

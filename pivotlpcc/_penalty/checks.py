@@ -1,11 +1,8 @@
 """Recheck the answer to an LCP or a PiecewiseProblem on the user's own data."""
 
-from typing import Any
-
 import numpy as np
 
 from .._model.arrays import Vector
-from .._model.errors import InputError
 from .._model.lcp import LCP
 from .._model.piecewise import PiecewiseProblem
 from .._model.result import Result, Status
@@ -21,10 +18,8 @@ from .._model.verification import (
 from .reformulations import chosen_penalty, magnitudes, upper_bounds, violations
 
 
-def penalty_failures(model: Any, result: Result) -> list[str]:
+def penalty_failures(model: LCP | PiecewiseProblem, result: Result) -> list[str]:
     """Everything that is wrong with a result's point, values and ray."""
-    if not isinstance(model, LCP | PiecewiseProblem):
-        raise InputError(f"problem must be a model, not {type(model).__name__}")
     if result.x is None:
         needed = result.status in (Status.OPTIMAL, Status.STATIONARY, Status.UNBOUNDED)
         return [f"the status is {result.status}, but there is no point"] if needed else []

@@ -71,7 +71,33 @@ def solve_closest(lcp: LCP, options: Options, monitor: Monitor) -> Result:
             options = replace(options, x0=found.x)
         with monitor.viewing(lambda x, value, bound: (x, max(value, 0.0), max(bound, 0.0))):
             found = minimize_terms(model, options, monitor)
-    return _measured(lcp, found, penalty)
+    result = _measured(lcp, found, penalty)
+    if found.x is not None and _exceeds(result, options.gap):
+        result = _measured(lcp, replace(found, x=_refined(lcp, found.x)), penalty)
+    if _exceeds(result, options.gap):
+        result.status = Status.NUMERICAL_ERROR
+        result.message = (
+            f"Rounding errors leave a gap of {result.gap:.2g}; allow that gap, or scale the LCP."
+        )
+    return result
+
+
+def _exceeds(result: Result, gap: float) -> bool:
+    return result.success and (result.gap or 0.0) > max(gap, FEASIBLE_ABSOLUTE)
+
+
+def _refined(lcp: LCP, z: Vector) -> Vector:
+    """Remove the solver's error from each w_i near 0, which the product magnifies by z_i."""
+    from scipy.sparse.linalg import lsqr
+
+    sums, slack = evaluate(lcp.M, z)
+    w, upper = lcp.q + sums, upper_bounds(lcp)
+    rows = np.flatnonzero(abs(w) <= slack / 10)
+    free = np.flatnonzero(np.minimum(z, upper - z) > FEASIBLE_ABSOLUTE)
+    step = np.zeros(len(z))
+    step[free] = lsqr(lcp.M[rows][:, free], -w[rows], atol=1e-6, btol=1e-6)[0]
+    small = (abs(step) <= FEASIBLE_ABSOLUTE).all() and (abs(lcp.M @ step) <= slack / 2).all()
+    return z + step if small else z
 
 
 def _measured(lcp: LCP, found: Outcome, penalty: str) -> Result:

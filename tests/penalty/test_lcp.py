@@ -3,12 +3,12 @@ import pytest
 import scipy.sparse as sp
 from hypothesis import given
 from hypothesis import strategies as st
-from support.enumeration import optimum
-from support.exact import solve_exactly
-from support.lcps import small_lcp
 
 from pivotlpcc import LCP, Complementarity, InputError, Problem, Result, solve, verify
 from pivotlpcc._engine.lemke import Lemke
+from support.enumeration import optimum
+from support.exact import solve_exactly
+from support.lcps import small_lcp
 
 
 def assert_solves(lcp, result):

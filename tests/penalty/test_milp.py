@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from support.enumeration import assert_global
 
 from pivotlpcc import InputError, Problem, solve
+from support.enumeration import assert_global
 
 
 def small_milp(seed):

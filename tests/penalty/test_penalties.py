@@ -6,11 +6,11 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from support.lcps import small_lcp
-from support.quadratic import least_on_faces
 
 from pivotlpcc import LCP, read, solve, verify
 from pivotlpcc.generators import monotone_milcp, nonmonotone_milcp
+from support.lcps import small_lcp
+from support.quadratic import least_on_faces
 
 RULES = ["auto", "strong", "most-violated", "pseudocost", "preprocessed"]
 SELECTIONS = ["auto", "depth-first", "breadth-first", "lower-bound-push"]
@@ -52,9 +52,7 @@ def test_the_least_penalty_agrees_with_enumeration(penalty, most, seed, alpha, o
         assert (result.fun < 1e-6) == solve(lcp).success
 
 
-@pytest.mark.parametrize(
-    ("alpha", "z", "violations"), [(0.5, 0.75, (0, 0.25)), (0.1, 1.0, (1, 0))]
-)
+@pytest.mark.parametrize(("alpha", "z", "violations"), [(0.5, 0.75, (0, 0.25)), (0.1, 1.0, (1, 0))])
 def test_alpha_trades_one_violation_for_the_other(alpha, z, violations):
     result = solve(LCP([[4]], [-3], binary=[0], alpha=alpha), method="penalty")
     assert result.x == pytest.approx([z])
@@ -107,3 +105,13 @@ def test_the_published_instances(data):
             low, high = (float(row["objective"] or row[end]) for end in ("lower", "upper"))
             assert result.status == "optimal"
             assert low - 1e-5 <= result.fun <= high + 1e-5, row["file"]
+
+
+@pytest.mark.parametrize("size", [1e3, 1e6])
+def test_optimal_is_claimed_only_within_the_gap(size):
+    lcp = monotone_milcp(40, "c", seed=5, binary_share=0.2, density=0.2)
+    large = LCP(size * lcp.M, size * lcp.q, binary=lcp.binary)
+    result = solve(large, method="penalty")
+    assert result.fun == pytest.approx(1.065, abs=1e-3)
+    assert result.gap <= 1e-6 if result.success else "Rounding errors" in result.message
+    assert solve(large, method="penalty", gap=0.01).success

@@ -6,10 +6,10 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from support.quadratic import least_on_faces, semidefinite
 
 from pivotlpcc import InputError, Piece, PiecewiseProblem, Problem, generators, solve, verify
 from pivotlpcc._penalty.reformulations import min_penalty, product_penalty
+from support.quadratic import least_on_faces, semidefinite
 
 INF = np.inf
 LINE = Problem([0], bounds=(-INF, INF))

@@ -5,12 +5,12 @@ import pytest
 import scipy.sparse as sp
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from support.quadratic import least_on_faces, semidefinite
 
 from pivotlpcc import Complementarity, InputError, Problem, solve
 from pivotlpcc._model.convexity import is_convex, require_convex
 from pivotlpcc._model.form import lower_problem
 from pivotlpcc._search.quadratic import solve_convex
+from support.quadratic import least_on_faces, semidefinite
 
 EXPLORERS = pytest.mark.parametrize("explorer", ["auto", "sparse"])
 

@@ -113,6 +113,8 @@ class QuadraticProgram:
             if solution is None:
                 workspace = Workspace(self._form, self._stop, True, **settings)
                 solution = self._solve_dense(workspace, LOOSE)
+                if solution and self._dense and not settings:  # scaling helped, and will again
+                    self._dense = workspace
         return solution or (self._dense and self._solve_sparse()) or Solution(Ending.FAILED)
 
     def _solve_sparse(self) -> Solution | None:
