@@ -9,7 +9,7 @@ from dataclasses import replace
 from typing import Any, TextIO
 
 from ._model.monitor import Monitor, Progress
-from ._model.result import Result
+from ._model.result import Result, percentage
 
 WIDTHS = {"incumbent": 15, "bound": 15, "gap": 9, "nodes": 11, "time": 9}
 # Seconds between log lines: with a better point to tell of, and without.
@@ -19,7 +19,7 @@ QUIET_PAUSE = 5.0
 
 def _cells(state: Progress | Result) -> list[str]:
     fun, bound = ("-" if v is None else f"{v + 0.0:.8g}" for v in (state.fun, state.bound))
-    gap = "-" if state.gap is None else f"{state.gap:.2%}" if state.gap < 100 else "large"
+    gap = "-" if state.gap is None else percentage(state.gap)
     return [fun, bound, gap, str(state.nodes), f"{state.time:.2f}s"]
 
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from ._model.atomic import as_path, write_atomically
 from ._model.errors import InputError
-from ._model.result import Result
+from ._model.result import Result, percentage
 
 
 def _figure_class() -> Any:
@@ -72,6 +72,6 @@ def _draw(result: Result, ax: Any) -> None:
     if result.fun is not None:
         title += f": objective {result.fun:.8g}"
     if result.gap is not None:
-        title += f", gap {result.gap:.2%}"
+        title += f", gap {percentage(result.gap)}"
     ax.set(xlabel="time (s)", ylabel="objective", title=title, xlim=(0, 1.03 * time[-1] or 1))
     ax.grid(alpha=0.3)

@@ -54,6 +54,11 @@ def test_a_long_search_leaves_a_short_log():
     assert len(stream.getvalue().splitlines()) == 1 + 100 // 5
 
 
+def test_a_small_gap_that_is_still_open_does_not_read_as_zero():
+    Log(stream := io.StringIO())(Progress(None, 1.00002, 1.0, 1, 0, 1.0))
+    assert " 0.0020% " in stream.getvalue()
+
+
 def test_a_closed_pipe_does_not_cost_the_solve(problem, monkeypatch):
     class Closed(io.StringIO):
         def write(self, text):

@@ -77,7 +77,7 @@ def _add_solve_options(parser: Parser) -> None:
     parser.add_argument("--plot", metavar="FILE", help="save a plot of incumbent and bound")
     parser.add_argument("-q", "--quiet", action="store_true", help="show no progress")
     solving = parser.add_argument_group(
-        "solving", "A LIST may instead name what to leave out, as in --cuts=-gap,-bound."
+        "solving", "A LIST names what to use, --cuts=gap,bound, or to leave out, --cuts=-gap."
     )
     for name, setting in SETTINGS.items():
         flag = "--" + name.replace("_", "-")

@@ -17,12 +17,10 @@ class Setting(NamedTuple):
 
 def _number(text: str) -> float | str:
     """The number; other text is left for the option's own check to refuse by name."""
-    for kind in (int, float):
-        try:
-            return kind(text)
-        except ValueError:
-            continue
-    return text
+    try:
+        return int(text) if len(text) < 19 and text.lstrip("-").isdecimal() else float(text)
+    except ValueError:
+        return text
 
 
 def _switch(text: str) -> str:
@@ -36,7 +34,7 @@ def _choice(what: str, names: tuple[str, ...]) -> Setting:
 
 
 def _family(what: str, names: tuple[str, ...]) -> Setting:
-    return Setting("LIST", f"{what}: auto, all, none, or some of {','.join(names)}", _switch)
+    return Setting("LIST", f"{what}: auto, all, none, or some of {', '.join(names)}", _switch)
 
 
 _DEFAULT = options.Options()

@@ -120,6 +120,13 @@ class Result:
         return aligned({key: value for key, value in values.items() if value is not None})
 
 
+def percentage(gap: float) -> str:
+    """A gap in eight characters at most, which reads 0.00% only below the default tolerance."""
+    if gap >= 100:
+        return ">9999%"
+    return f"{gap:.4%}" if 1e-6 <= gap < 1e-4 else f"{gap:.2%}"
+
+
 def printable(text: str) -> str:
     """The text on one line, with whatever could steer a terminal escaped."""
     return "".join(letter if letter.isprintable() else ascii(letter)[1:-1] for letter in text)

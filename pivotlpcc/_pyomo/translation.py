@@ -108,7 +108,7 @@ class Translation:
         if hasattr(constraint, "_expr"):
             lower, body, upper = constraint.to_bounded_expression()
         else:  # the row of a MatrixConstraint
-            lower, body, upper = constraint.lb, constraint.body, constraint.ub
+            lower, body, upper = constraint.lower, constraint.body, constraint.upper
         row = self.columns.polynomial(body)
         self._add_row(constraint, limit(lower, -inf), row, limit(upper, inf))
 
