@@ -67,7 +67,7 @@ cdef class Dive:
     cdef double gap, cutoff, threshold, deadline, node_limit
     cdef double* best
     cdef double best_z
-    cdef bint improved, unbounded
+    cdef bint quick, improved, unbounded
     cdef long long nodes
     cdef readonly double load_work
     cdef readonly long long loads
@@ -107,7 +107,7 @@ cdef class Dive:
     def run(self, task, found, bint quick=False):
         """Explore the task's nodes and fill in found; returns the open nodes as tuples.
 
-        A quick run looks for points, and spends nothing on strong branching.
+        A quick run ends at the first better point, and spends nothing on strong branching.
         """
         cdef Memory memory = Memory()
         cdef int i, started = 0, count = len(task.nodes)
@@ -137,7 +137,7 @@ cdef class Dive:
         for i in range(m):
             self.inside[i] = not self.lazy or (
                 self.activity[i] + 1 > ACTIVE_SHARE * (self.activity[m] + 20))
-        self.rule = PSEUDOCOST if quick else self.brancher.rule
+        self.quick, self.rule = quick, PSEUDOCOST if quick else self.brancher.rule
         self.gap, self.threshold = task.gap, self.scaled(task.threshold)
         self.deadline, self.node_limit = task.work, task.node_limit
         self.relaxation.tableau.work = self.relaxation.tableau.pivots = self.nodes = 0
@@ -301,6 +301,7 @@ cdef class Dive:
             self.improved = True
             self.set_incumbent(self.relaxation.tableau.at.z)
             self.brancher.close(NULL, self.best_z)
+            self.node_limit = 0 if self.quick else self.node_limit
         return False
 
     cdef bint deduce(self, int changes) noexcept nogil:

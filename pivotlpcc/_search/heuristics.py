@@ -47,16 +47,16 @@ class Heuristics:
         self._descent: Descent | None = None
         self._polished = math.inf
         size, forced = form.n * form.m, options.heuristics.forced
-        self._diving = Account(1e5 + 5 * size, forced)
+        self._diving = Account(1e6 + 10 * size, forced)
         self._polishing = Account(3e5 + 10 * min(size, 30 * form.A.nnz), forced)
-        self._descending = Account(5e5 + 50 * min(size, 30 * form.A.nnz), forced)
+        self._descending = Account(1e6 + 30 * min(size, 30 * form.A.nnz), forced)
         self._recovering = Account(5e6 + 500 * size, forced)
 
     def run(self, search: Search, explorer: DenseExplorer | None, warm: bytes) -> None:
         """Run those that are due. ``warm`` is the root's basis."""
         wanted = self._options.heuristics
         if explorer is not None and "diving" in wanted and self._diving.is_due(search):
-            self.dive(search, explorer)
+            self._dive(search, explorer)
         if explorer is not None and "recovery" in wanted and self._recovering.is_due(search):
             self._recover(search, warm)
         if "local" in wanted and self._descending.is_due(search):
@@ -67,21 +67,30 @@ class Heuristics:
             self.descend(search, search.x, self._polishing)
             self._polished = search.value
 
+    def incumbent(self, search: Search, explorer: DenseExplorer | None) -> float:
+        """The incumbent's value, after one try to find a first one."""
+        if search.x is None and explorer is not None and "local" in self._options.heuristics:
+            self.descend(search, self._relaxed_point(search, explorer), self._descending)
+        if search.x is None and explorer is not None and "diving" in self._options.heuristics:
+            self._dive(search, explorer)
+        return search.value
+
     def _task(self, search: Search, node_limit: int) -> Task:
         """A task on a copy of the next node."""
         nodes = [search.pool.pop()] if search.pool else []
         search.pool.extend(nodes)
         return Task(
             nodes or [Node()], search.value, self._options.gap,
-            work=LONGEST / 10, node_limit=node_limit, statistics=search.statistics,
+            work=min(LONGEST / 10, self._diving.allowance()), node_limit=node_limit, statistics=search.statistics,
         )  # fmt: skip
 
-    def dive(self, search: Search, explorer: DenseExplorer) -> None:
+    def _dive(self, search: Search, explorer: DenseExplorer) -> None:
         """Go down from the best node without strong branching, and drop what stays open."""
         decisions = len(self._form.members) + int(self._form.integer.sum())
         task = self._task(search, node_limit=decisions + 10)
         found = explorer.explore(task, quick=True)
         self._monitor.pivots += found.pivots
+        if os.environ.get("X_LOG"): print("  dive", found.work/1e6, found.nodes, [v for v,_ in found.points], search.work/1e6)
         self._diving.book(found.work + 5e4, bool(found.points))
         search.offer(found.points)
 
@@ -97,6 +106,9 @@ class Heuristics:
         x, better = outcome.x, outcome.value < search.value - 1e-9 * max(1.0, abs(outcome.value))
         if x is not None and better and self._form.violation(x) <= ACCURATE:
             search.offer([(outcome.value, x)])
+        if x is not None and outcome.ray is not None and self._form.Q is None:
+            search.x, search.ray = x, outcome.ray
+        if os.environ.get("X_LOG"): print("  desc", account is self._polishing, self._descent.work/1e6, outcome.status, outcome.value, search.work/1e6)
         if account is not None:
             account.book(self._descent.work + 2e5, better)
 
@@ -107,4 +119,5 @@ class Heuristics:
             return
         recovery = Recovery(self._form, warm, self._monitor, self._recovering.allowance())
         search.offer(recovery.refine(search.bound, search.value))
+        if os.environ.get("X_LOG"): print("  reco", recovery.work/1e6, before, search.value, search.work/1e6)
         self._recovering.book(recovery.work, search.value < before)

@@ -28,15 +28,19 @@ STALL = 0.02  # rounds end once two together gain less than this share of all be
 class Root:
     """Adds cuts to ``lp``. Those that use the incumbent hold for every better point."""
 
-    def __init__(self, lp: RootLP, cuts: Techniques, incumbent: float, work: float) -> None:
-        self.lp, self.cone = lp, None
+    def __init__(
+        self, lp: RootLP, cuts: Techniques, incumbent: Callable[[], float], work: float
+    ) -> None:
+        """``incumbent`` gives the best value known, and may spend work on finding one."""
+        self.lp = lp
+        self.cone: Cone | None = None
         self._cuts, self._incumbent = cuts, incumbent
         self._work = math.inf if cuts.forced else work
 
     def _can_go_on(self) -> bool:
         lp = self.lp
         in_time = lp.work < self._work and not lp.monitor.stopped()
-        return lp.values is not None and lp.bound < self._incumbent and in_time
+        return lp.values is not None and in_time
 
     def _rounds(self, most: int, separate: Callable[[Vector], tuple[Matrix, Vector]]) -> None:
         lp, bounds = self.lp, [self.lp.bound]
@@ -59,11 +63,9 @@ class Root:
 
     def cut_integers(self) -> None:
         lp = self.lp
-        if "integer" not in self._cuts or not lp.form.integer.any():
-            return
-        cuts = IntegerCuts(lp.form)
-        self._rounds(30, lambda values: cuts.separate(values[: lp.form.n]))
-        if isinstance(lp, TableauRoot):
+        if cuts := IntegerCuts(lp.form):
+            self._rounds(30, lambda values: cuts.separate(values[: lp.form.n]))
+        if isinstance(lp, TableauRoot) and lp.form.integer.any():
             self._rounds(5, lambda values: self._best(gomory_cuts(lp.form, lp.lp), values, 10))
 
     def cut_pairs(self) -> None:
@@ -76,7 +78,7 @@ class Root:
             return self._best(cuts, values, len(cuts[1]))
 
         def bound(values: Vector) -> tuple[Matrix, Vector]:
-            cuts = bound_cuts(lp.form, values, Ranges(lp, self._incumbent))
+            cuts = bound_cuts(lp.form, values, Ranges(lp, self._incumbent()))
             return self._best(cuts, values, len(cuts[1]))
 
         if "disjunctive" in self._cuts:
@@ -88,21 +90,23 @@ class Root:
         if "bound" in self._cuts:
             self._rounds(4, bound)
 
-    def cut_gap(self) -> bool:
-        """The complementarity-gap cut. False if it lacks bounds that an incumbent may yet give."""
+    def cut_gap(self, factors: int = 0) -> None:
+        """The complementarity-gap cut, with the ranges of so many factors tightened at most."""
         lp = self.lp
-        if "gap" not in self._cuts or lp.values is None or not (gap := find_gap(lp.form)):
-            return True
+        if lp.values is None or not (gap := find_gap(lp.form)):
+            return
         split, n = SplitGap(gap), lp.form.n
-        lower, upper = self._bounds_for(split)
-        cone = split.cone(lower, upper, lp.values[:n])
-        if cone is None:
-            return math.isfinite(self._incumbent)
+        lower, upper = self._bounds_for(split, factors)
+        if not (cone := split.cone(lower, upper, lp.values[:n])):
+            return
         if not len(split.R) or not isinstance(lp, TableauRoot):
             self._rounds(TANGENTS, lambda values: self._tangent(split, lower, upper, values))
         elif relative_violation(cone, lp.values[:n]) > LEAST_VIOLATION or self._cuts.forced:
             self._add_tangents(lp, cone)
-        return True
+
+    def cut_gap_again(self) -> None:
+        """Later on there is a better incumbent, and time for LPs that tighten the planes."""
+        self.cut_gap(FEW_FACTORS)
 
     def _tangent(
         self, split: SplitGap, lower: Vector, upper: Vector, values: Vector
@@ -125,15 +129,15 @@ class Root:
         lp.first_cut = len(lp.form.lower)  # they stay, to be held outside the tableau
         self.cone = cone
 
-    def _bounds_for(self, split: SplitGap) -> tuple[Vector, Vector]:
+    def _bounds_for(self, split: SplitGap, factors: int) -> tuple[Vector, Vector]:
         """The variables' bounds, tightened by LPs where the McCormick planes need that most."""
         form = self.lp.form
         lower, upper = form.lower[: form.n].copy(), form.upper[: form.n].copy()
-        few, concave = split.few_factors(FEW_FACTORS), split.concave()
+        few, concave = split.few_factors(factors), split.concave()
         concave = concave[np.isinf(upper - lower)[concave]]
         if not len(few) and not len(concave):
             return lower, upper
-        ranges = Ranges(self.lp, self._incumbent)
+        ranges = Ranges(self.lp, self._incumbent())
         floored = concave[np.isfinite(lower[concave])]
         if len(floored):  # a secant of so slight a term needs no tight bound, so one LP serves all
             room = ranges.highest(floored, np.ones(len(floored))) - lower[floored].sum()

@@ -8,6 +8,7 @@ import math
 import os
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 
 from .._model.form import Form
 from .._model.monitor import Monitor
@@ -39,32 +40,33 @@ class Steward:
     def __call__(self, search: Search) -> Plan | None:
         if not search.is_open(self._options.gap) or self._monitor.limit():
             return None
-        dense = self.explorer if isinstance(self.explorer, DenseExplorer) else None
-        self.heuristics.run(search, dense, self._first_base)
-        before, forced = self.plan, self._options.cuts.forced
-        for stage in [stage for stage in self._stages if forced or stage[0] <= search.work]:
-            self._stages.remove(stage)
-            if search.x is None and dense and "diving" in self._options.heuristics:
-                self.heuristics.dive(search, dense)
-            if search.is_open(self._options.gap) and self._strengthen(search, *stage) is False:
-                self._stages.append((2 * max(search.work, stage[0]), stage[1]))
+        self.heuristics.run(search, self._dense(), self._first_base)
+        before = self.plan
+        while self._stages and (self._options.cuts.forced or self._stages[0][0] <= search.work):
+            work, cut = self._stages.pop(0)
+            has_cone = isinstance(self.plan, DensePlan) and self.plan.cone is not None
+            if search.is_open(self._options.gap) and not (has_cone and cut is Root.cut_gap_again):
+                self._strengthen(search, work, cut)
         return None if self.plan is before else self.plan
 
-    def _strengthen(self, search: Search, work: float, cut: Callable[[Root], object]) -> object:
-        """Run one stage, keep its cuts if they pay, and return what the stage does."""
+    def _dense(self) -> DenseExplorer | None:
+        return self.explorer if isinstance(self.explorer, DenseExplorer) else None
+
+    def _strengthen(self, search: Search, work: float, cut: Callable[[Root], None]) -> None:
+        """Run one stage, and keep its cuts if they pay."""
         plan, monitor = self.plan, self._monitor
         lp: RootLP
         if isinstance(plan, DensePlan):
             lp = TableauRoot(plan.form, monitor, plan.base)
         else:
             lp = SparseRoot(plan.form, monitor)
-        before, root = lp.bound, Root(lp, self._options.cuts, search.value, ROOT_SHARE * work)
-        answer = cut(root)
+        incumbent = partial(self.heuristics.incumbent, search, self._dense())
+        before, root = lp.bound, Root(lp, self._options.cuts, incumbent, ROOT_SHARE * work)
+        cut(root)
         lp.drop_slack_cuts()
         if os.environ.get("X_LOG"): print(cut.__name__, before, lp.bound, search.bound, search.value, lp.work/1e6, search.work/1e6, lp.form.m, monitor.elapsed())
         if lp.form is not plan.form and self._pays(search, before, lp.bound):
             self._adopt(search, lp, root.cone)
-        return answer
 
     def _pays(self, search: Search, before: float, after: float) -> bool:
         """Without an incumbent, the tree's own progress is the yardstick."""
@@ -86,17 +88,19 @@ class Steward:
             search.root_bound = max(search.bound, min(lp.bound, search.value))
 
 
-def _stages(form: Form, options: Options) -> list[tuple[float, Callable[[Root], object]]]:
-    """Each kind of root work, with the work in the tree after which it starts."""
+def _stages(form: Form, options: Options) -> list[tuple[float, Callable[[Root], None]]]:
+    """Each kind of root work, after the work in the tree at which it starts."""
     size, cuts = min(form.n * form.m, 100 * form.A.nnz), options.cuts
-    stages: list[tuple[float, Callable[[Root], object]]] = []
-    if form.integer.any() and "integer" in cuts:
-        stages.append((4 * MILLISECOND + 100 * size, Root.cut_integers))
+    stages: list[tuple[float, Callable[[Root], None]]] = []
     if len(form.members) and "gap" in cuts:
         stages.append((float(os.environ.get("X_GAPAT", 2)) * MILLISECOND + 20 * size, Root.cut_gap))
+        stages.append((100 * MILLISECOND + 2000 * size, Root.cut_gap_again))
+    if "integer" in cuts:
+        wait = 1 if form.integer.any() else 10
+        stages.append((wait * (4 * MILLISECOND + 100 * size), Root.cut_integers))
     if len(form.members) and cuts.names & {"simple", "disjunctive", "bound"}:
         stages.append((float(os.environ.get("X_PAIRAT", 1000)) * MILLISECOND + 1e4 * size, Root.cut_pairs))
-    return stages
+    return sorted(stages, key=lambda stage: stage[0])
 
 
 def _checked(options: Options, form: Form, cone: Cone | None, incumbent: float) -> Options:

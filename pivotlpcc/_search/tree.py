@@ -33,9 +33,9 @@ def suits_tableau(form: Form, options: Options) -> bool:
 def plan_for(form: Form, options: Options) -> Plan:
     """The plan that suits a form, with no work done on its root."""
     if form.Q is not None:
-        from .quadratic import QuadraticPlan
+        from .pivoted_qp import quadratic_plan
 
-        return QuadraticPlan(form, options)
+        return quadratic_plan(form, options)
     return DensePlan(form, options) if suits_tableau(form, options) else SparsePlan(form, options)
 
 
