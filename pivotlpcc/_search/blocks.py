@@ -1,7 +1,7 @@
 """Search independent blocks apart, so that their trees add up instead of multiplying."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -162,7 +162,7 @@ class BlockSearch:
         points = [x if part is self._parts[at] else part.outcome.x for part in self._parts]
         return self._assemble(points), value, bound
 
-    def _assemble(self, pieces: list[Vector | None], size: int = 0) -> Vector | None:
+    def _assemble(self, pieces: Sequence[Vector | None], size: int = 0) -> Vector | None:
         """The vector over all variables, or over ``size`` constraints, if no piece is missing."""
         whole = np.zeros(size or self._form.n)
         for part, piece in zip(self._parts, pieces, strict=True):

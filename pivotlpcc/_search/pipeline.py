@@ -11,29 +11,48 @@ from .._model.monitor import Monitor
 from .._model.options import Options, Techniques
 from .._model.outcome import Outcome
 from .._model.result import Status
+from .._model.verification import _leaves, _slopes
 from .blocks import BlockSearch
 from .presolve import Presolved, presolve
 from .presolve.splitting import split
 from .tree import search_form
 
+SHORT_SEARCH = 20_000  # pivots
+
 
 def minimize(form: Form, options: Options, monitor: Monitor) -> Outcome:
     """The global minimum of a form. ``options.x0`` is in the form's variables."""
-    if not options.presolve.names:
+    in_tree = options.presolve.names & {"lazy", "nodes"}
+    if options.presolve.names == in_tree:
         return search_form(form, options, monitor)
+    start = monitor.pivots
     outcome = _presolve_and_search(form, options, monitor)
-    if _is_sound(form, outcome) or options.checkpoint or monitor.limit():
-        return outcome
     # Reductions can magnify the engines' errors, so a failure gets one more try without them.
-    unreduced = replace(options, presolve=Techniques(options.presolve.names & {"lazy", "nodes"}))
-    second = search_form(form, unreduced, monitor)
-    return second if _is_sound(form, second) and second.status != Status.INFEASIBLE else outcome
+    # After a long search, a point that only misses its rows is cheaper for the caller to repair.
+    failed = outcome.status == Status.NUMERICAL_ERROR or (
+        monitor.pivots - start <= SHORT_SEARCH and not _holds(form, outcome)
+    )
+    if not failed or options.checkpoint or monitor.limit():
+        return outcome
+    second = search_form(form, replace(options, presolve=Techniques(in_tree)), monitor)
+    contradicts = second.status == Status.INFEASIBLE and outcome.x is not None
+    if contradicts or second.status == Status.NUMERICAL_ERROR or not _holds(form, second):
+        return outcome
+    return second
 
 
-def _is_sound(form: Form, outcome: Outcome) -> bool:
-    if outcome.status == Status.NUMERICAL_ERROR:
+def _holds(form: Form, outcome: Outcome) -> bool:
+    """Whether the point is feasible, and stays so along the ray."""
+    if outcome.x is None:
+        return True
+    if form.violation(outcome.x) > 1:
         return False
-    return outcome.x is None or form.violation(outcome.x) <= 1
+    if outcome.ray is None:
+        return True
+    slopes = np.concatenate([outcome.ray, _slopes(form.A, outcome.ray)])
+    sides = np.where(form.signs * slopes[form.members] > 0, np.inf, 0.0)
+    sides += form.member_values(form.values(outcome.x))
+    return not (_leaves(slopes, *form.piece_bounds(sides.argmin(axis=1)))).any()
 
 
 def _presolve_and_search(form: Form, options: Options, monitor: Monitor) -> Outcome:

@@ -3,13 +3,13 @@ import pytest
 import scipy.sparse as sp
 from hypothesis import given
 from hypothesis import strategies as st
-from support.enumeration import Answer, global_fault, optimum
-from support.exact import solve_exactly
-from support.problems import reordered, small_problems
 
 from pivotlpcc import Complementarity, Problem, read, solve, verify
 from pivotlpcc._model.form import lower_problem
 from pivotlpcc._search.presolve.splitting import split
+from support.enumeration import Answer, global_fault, optimum
+from support.exact import solve_exactly
+from support.problems import reordered, small_problems
 
 
 def side_by_side(problems):

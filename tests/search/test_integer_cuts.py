@@ -5,7 +5,6 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from support.reducible import least_value, solved_pieces
 
 from pivotlpcc import Complementarity, Problem
 from pivotlpcc._model.form import lower_problem
@@ -13,6 +12,7 @@ from pivotlpcc._model.highs import LinearProgram
 from pivotlpcc._model.relaxation import Ending
 from pivotlpcc._model.sos import lift
 from pivotlpcc._search.integer_cuts import IntegerCuts
+from support.reducible import least_value, solved_pieces
 
 
 def mixed_form(seed):

@@ -2,12 +2,12 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from support.problems import small_problems
-from support.reducible import least_value, reducible_forms, rescaled, solved_pieces
 
 from pivotlpcc._model.form import lower_problem
 from pivotlpcc._model.options import Techniques
 from pivotlpcc._search.presolve import presolve
+from support.problems import small_problems
+from support.reducible import least_value, reducible_forms, rescaled, solved_pieces
 
 FAMILIES = ("rows", "bounds", "columns", "duplicates", "pairs", "scaling")
 EVERYTHING = Techniques(frozenset(FAMILIES), forced=True)

@@ -91,7 +91,7 @@ cdef class Harvest(Arena):
             excess += a * self.at[k]
             # A variable that cannot move towards the cut adds nothing to its norm, so that
             # lifting it does not make the cut look shallower.
-            if self.at[k] > self.w.lower[k] + 1e-9 if a > 0 else self.at[k] < self.w.upper[k] - 1e-9:
+            if (self.at[k] - self.w.lower[k] if a > 0 else self.w.upper[k] - self.at[k]) > 1e-9:
                 squares += a * a
         if fabs(side) < FAR * largest and excess > DEPTH * max(sqrt(squares), largest):
             kept = Cut(cut, side, largest)

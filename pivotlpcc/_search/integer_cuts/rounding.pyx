@@ -94,7 +94,7 @@ cdef class Rounding(Arena):
     cdef double choose_divisor(self) noexcept:
         """The best of the weights of integers between their bounds, or a half of it; else 0."""
         cdef double trial, weight, divisor = 0.0, largest = 0.0, last = 0.0, best = -INFINITY
-        cdef int at, tries = 0
+        cdef int at, _halving, tries = 0
         for at in range(self.integer_count):
             weight = fabs(self.integers[at].weight)
             if self.integers[at].value > INSIDE or self.integers[at].sign < 0:
@@ -109,7 +109,7 @@ cdef class Rounding(Arena):
         if trial > best:
             best, divisor = trial, largest
         weight = divisor
-        for at in range(3 if divisor else 0):
+        for _halving in range(3 if divisor else 0):
             weight /= 2
             trial = self.depth(weight)
             if trial > best:

@@ -123,14 +123,14 @@ cdef bint make_binding(Workspace w, int entry) noexcept:
         return False
     cdef Activity rest
     if not isinf(own):
+        if paired(w, j):
+            return False  # the bound keeps the member's sign, and could not be dropped
         w.value[entry] = 0.0
         rest = w.activity(k, w.lower, w.upper)
         w.value[entry] = pivot
         if greatest(rest) + pivot * own > side if row_falls else least(rest) + pivot * own < side:
             return False
     w.lower[k] = w.upper[k] = side
-    if paired(w, j):
-        return True  # the bound stays, for it keeps the member's sign
     if falls:
         w.lower[j] = -INFINITY
     else:

@@ -145,7 +145,7 @@ cdef int settle_self_pair(Workspace w, int s) except -1:
 cdef int settle_member(Workspace w, int s, double* lower, double* upper, bint activities) except -1:
     cdef int k = w.member[s]
     cdef double low = w.lower[k], high = w.upper[k], level = w.level[s]
-    cdef double own = low if w.sign[s] > 0 else high
+    cdef double own = low if w.sign[s] > 0 else high, width = w.zero_width(s)
     cdef Activity activity
     if k < w.n:
         low, high = max(low, lower[k]), min(high, upper[k])
@@ -155,12 +155,13 @@ cdef int settle_member(Workspace w, int s, double* lower, double* upper, bint ac
         low = max(low, least(activity) - ROUNDING * activity.magnitude)
         high = min(high, greatest(activity) + ROUNDING * activity.magnitude)
     low, high = (low - level, high - level) if w.sign[s] > 0 else (level - high, level - low)
-    if high <= NEGLIGIBLE * w.room[k]:
+    if high <= NEGLIGIBLE * width:
         w.close_pair(s // 2)
     elif low > w.room[k]:
         w.enforce(s ^ 1)
-    elif -NEGLIGIBLE * w.room[k] <= w.sign[s] * (own - level) <= w.room[k] / 2:
+    elif -NEGLIGIBLE * width <= w.sign[s] * (own - level) <= 0.9 * width:
         w.level[s] = own  # the member is zero at its bound, to the users' tolerance
+        w.room[k] -= fabs(own - level)
     return 0
 
 

@@ -61,7 +61,7 @@ cdef int use_activity(Workspace w, int k) except -1:
     """Compare the bounds of a row with the range that its variables' bounds give it."""
     cdef Activity activity = w.activity(k, w.lower, w.upper)
     cdef double low = least(activity), high = greatest(activity)
-    cdef double slack = NEGLIGIBLE * w.room[k]
+    cdef double slack = min(NEGLIGIBLE * w.room[k], 1e-13 * activity.magnitude)
     if low >= w.upper[k] or same(low, w.upper[k]):
         return force(w, k, -1, low, activity.magnitude)
     if high <= w.lower[k] or same(high, w.lower[k]):
@@ -86,6 +86,7 @@ cdef int force(Workspace w, int k, int side, double extreme, double magnitude) e
         raise Infeasible
     for entry in range(w.start[k], w.start[k + 1]):
         if 0 < fabs(w.value[entry]) < FAINT * max(1.0, fabs(extreme)):
+            w.shift(k, side * miss)  # within the tolerance, the row can be met
             return 0
     cdef Step* step = w.record(FORCE, k, k)
     step.ratio = side

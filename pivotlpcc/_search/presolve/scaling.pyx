@@ -26,14 +26,14 @@ def scale(Workspace w, bint always):
     cdef Arena arena = Arena()
     cdef double* peak = arena.reals(w.total)
     cdef double* power = arena.reals(w.total)
-    cdef int k
+    cdef int k, _sweep
     if find_peaks(w, peak) and not always:
         return
     cdef double* logs = arena.reals(w.start[w.total])
     cdef double* sums = arena.reals(w.n)
     cdef int* counts = arena.ints(w.n)
     take_logarithms(w, peak, logs)
-    for k in range(SWEEPS):
+    for _sweep in range(SWEEPS):
         centre_rows(w, logs, power)
         centre_columns(w, logs, power, sums, counts)
     for k in range(w.n):

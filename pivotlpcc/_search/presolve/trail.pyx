@@ -111,10 +111,11 @@ cdef double snapped(Step* step, Term* terms, double value, double magnitude, bin
     cdef Py_ssize_t at
     if ray:
         return 0.0 if fabs(value) <= NOISE * magnitude else value
+    cdef double nearest = value, distance = NOISE * magnitude
     for at in range(step.middle, step.last):
-        if fabs(value - terms[at].value) <= NOISE * magnitude:
-            return terms[at].value
-    return value
+        if fabs(value - terms[at].value) <= distance:
+            nearest, distance = terms[at].value, fabs(value - terms[at].value)
+    return nearest
 
 
 cdef double fitted(Step* step, Term* terms, double* x, double start, bint ray) noexcept:

@@ -70,6 +70,8 @@ cdef class Workspace(Arena):
     cdef int hand_over(self, int gone, int kept, double ratio, double shift) except -1
     cdef void attach(self, int s, int k) noexcept
     cdef void close_pair(self, int pair) noexcept
+    cdef double zero_width(self, int s) noexcept
+    cdef bint is_positive(self, int s, double width) noexcept
     cdef int enforce(self, int s) except -1
     cdef int settle_constant(self, int k, double value) except -1
     cdef int fix(self, int j, double value) except -1

@@ -182,6 +182,17 @@ cdef class Workspace(Arena):
             self.capped[self.member[s]] -= self.sign[s] > 0
             self.floored[self.member[s]] -= self.sign[s] < 0
 
+    cdef double zero_width(self, int s) noexcept:
+        """Up to this, member s counts as zero. A row of small entries does not widen it."""
+        return min(self.room[self.member[s]], ABSOLUTE + RELATIVE * fabs(self.level[s]))
+
+    cdef bint is_positive(self, int s, double width) noexcept:
+        """Whether the bounds of its constraint keep member s above a width."""
+        cdef int k = self.member[s]
+        if self.sign[s] > 0:
+            return self.lower[k] - self.level[s] > width
+        return self.level[s] - self.upper[k] > width
+
     cdef int enforce(self, int s) except -1:
         """Settle a pair by holding its member s at 0 or below."""
         cdef int k = self.member[s]
@@ -193,13 +204,15 @@ cdef class Workspace(Arena):
     cdef int settle_constant(self, int k, double value) except -1:
         """Settle the pairs of a constraint that can only take one value."""
         cdef int s = self.first_member[k]
+        cdef double width
         self.lower[k] = self.upper[k] = value
         while s >= 0:
             if self.open[s // 2]:
-                if self.sign[s] * (value - self.level[s]) <= self.room[k]:
-                    self.close_pair(s // 2)
-                else:
+                width = self.room[k] if self.is_positive(s ^ 1, 0.0) else self.zero_width(s)
+                if self.is_positive(s, width):
                     self.enforce(s ^ 1)
+                else:
+                    self.close_pair(s // 2)
             s = self.next_member[s]
         return 0
 
