@@ -40,8 +40,9 @@ def _lcp_failures(lcp: LCP, z: Vector, result: Result) -> list[str]:
     w, outside = lcp.q + lcp.M @ z, np.maximum(-z, z - upper_bounds(lcp))
     found = _worst("the bound of variable", outside, FEASIBLE_ABSOLUTE, None)
     found += _worst("row", -w, slack, None)
-    reported = result.complementarity_violation, result.integrality_violation
-    if reported[0] is None or reported[1] is None:
+    given = result.complementarity_violation, result.integrality_violation
+    reported = [violation for violation in given if violation is not None]
+    if len(reported) < 2:
         fraction = abs(z - z.round()) * (upper_bounds(lcp) == 1)
         found += _worst("pair", np.where(w > slack, z, 0.0), FEASIBLE_ABSOLUTE, None)
         found += _worst("the integrality of variable", fraction, INTEGRALITY, None)

@@ -15,8 +15,8 @@ from .._search.node import Node
 from .._search.pool import Pool
 from .._search.quadratic.dense import warm_start_at
 from .._search.quadratic.program import QuadraticProgram
-from .._search.sparse.choices import Point
-from .._search.sparse.dive import DivingExplorer, narrowed
+from .._search.sparse.choices import Point, narrowed
+from .._search.sparse.dive import DivingExplorer
 from .._search.sparse.pairs import FormChoices
 from .epigraph import Epigraph
 
@@ -67,7 +67,7 @@ def dive(epigraph: Epigraph, options: Options, monitor: Monitor) -> Outcome:
     assert isinstance(choices, TermChoices)
     search.offer(choices.checked(options.x0))
     if options.branching == "preprocessed":
-        with stopping_on(monitor.stopped):
+        with stopping_on(monitor.stopped, monitor.deadline):
             plan.priority = choices.priority = _probe(explorer, choices, search, monitor)
     return run_search(plan, search, options, monitor, explorer=explorer)
 
@@ -81,7 +81,7 @@ def _probe(
         if monitor.limit():
             break
         decision = choices.pair_side(pair, side)
-        explorer.relaxation.set_bounds(*narrowed(choices.lower, choices.upper, decision))
+        explorer.relaxation.set_bounds(*narrowed(choices.lower, choices.upper, [decision]))
         solution = explorer.relaxation.solve()
         monitor.pivots += solution.pivots
         bounds[pair, side] = solution.value

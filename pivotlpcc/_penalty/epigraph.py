@@ -47,7 +47,7 @@ class Epigraph:
 
 
 def _with_kinks(form: Form, model: PiecewiseProblem, kinks: Indices, simple_cuts: bool) -> Form:
-    pieces = (model._starts[kinks, None] + [0, 1]).ravel()
+    pieces = (model._starts[kinks, None] + np.arange(2)).ravel()
     slopes = model._slopes if len(pieces) == len(model._offsets) else model._slopes[pieces]
     ends, t = slopes.indptr[1:], len(model.problem.c) + kinks.repeat(2)
     data, columns = np.insert(slopes.data, ends, -1.0), np.insert(slopes.indices, ends, t)

@@ -34,7 +34,7 @@ def solve_exactly(lcp: LCP, options: Options, monitor: Monitor) -> Result:
     """A solution, or a proof that none exists."""
     found = pivot(lcp, monitor)
     if found is None or (found.x is not None and not _is_binary(lcp, found.x)):
-        found = minimize(_search_form(lcp, found and found.x), options, monitor)
+        found = minimize(_search_form(lcp, found.x if found else None), options, monitor)
     if found.x is None:
         return replace(found, bound=0.0 if found.status != Status.INFEASIBLE else math.inf).result()
     monitor.report(found.x, 0.0, 0.0)

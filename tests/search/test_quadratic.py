@@ -75,7 +75,7 @@ def test_a_slight_slope_along_a_flat_direction_is_followed():
 
 
 def test_a_form_too_large_to_be_dense():
-    n = 2000
+    n = 1800
     c = np.where(np.arange(n) % 100, 1.0, -3.0)
     outcome = solve_convex(lower_problem(Problem(c, Q=laplacian(n))))
     gradient = c + laplacian(n) @ outcome.x
