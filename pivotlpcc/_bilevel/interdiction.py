@@ -4,9 +4,9 @@ The leader wants the opposite of what a linear follower wants, and acts on it on
 rows in which one binary variable shuts one of the follower's variables down to its bound. The
 leader's objective is then the optimum of the follower's dual, and both minimise together.
 
-A switch becomes the fixed limit that it has when open, and a toll on the follower's variable that
-is 0 unless the switch is shut. Where a cap on the switch's multiplier is proved, the toll is that
-cap times the binary variable; elsewhere it is a variable in a pair.
+If the follower can always give up a switched variable, the switch's multiplier has a proved cap.
+The switch can then stay open, with that cap as a toll on the variable while it should be shut. The
+follower's constraints no longer depend on the leader, and its dual is linear in everything.
 """
 
 from dataclasses import dataclass, replace
@@ -15,9 +15,8 @@ import numpy as np
 
 from .._model.arrays import Indices, Mask, Vector
 from .._model.form import Form
-from .builder import Builder, Members
-from .entries import NO_ENTRIES, Entries, joined, one_each, positions
-from .follower import Follower
+from .builder import Builder
+from .entries import Entries, positions
 from .levels import Levels
 from .multipliers import Sides, proved_caps, sides_of
 
@@ -48,8 +47,8 @@ class Interdiction:
     caps: Vector  # of the switches' multipliers
 
     @property
-    def always_replies(self) -> bool:
-        """Whether no decision of the leader's changes the follower's feasibility."""
+    def has_tolls(self) -> bool:
+        """Whether each switch has a cap, and none can take the follower's last reply away."""
         follower, switches = self.levels.follower, self.switches
         normals = self.sides.spread(follower.own)
         counts = np.zeros((2, follower.n))
@@ -93,12 +92,11 @@ def _leader_watches(levels: Levels) -> bool:
 
 def _switches(levels: Levels, sides: Sides) -> Switches | None:
     """The sides that hold a leader's variable, if all of them are switches."""
-    leader, follower = levels.leader, levels.follower
+    follower = levels.follower
     link, normals = sides.spread(follower.link), sides.spread(follower.own)
-    binary = leader.integer & (leader.lower[: leader.n] >= 0) & (leader.upper[: leader.n] <= 1)
     alone = np.bincount(link.rows, minlength=len(sides)) == 1
     simple = alone & (follower.widths()[sides.constraints] == 1) & ~sides.free
-    if not (simple[link.rows] & binary[link.columns]).all():
+    if not (simple[link.rows] & levels.are_binary(link.columns)).all():
         return None
     entry = np.zeros(len(sides), np.intp)
     entry[normals.rows] = np.arange(len(normals.rows))
@@ -112,58 +110,32 @@ def _switches(levels: Levels, sides: Sides) -> Switches | None:
 
 
 def dualised(problem: Interdiction) -> Form:
-    """The model over the leader's form's variables, whose y means nothing, and the dual's."""
+    """The model of a problem with tolls, over the leader's form's variables and the dual's."""
     follower, sides, switches = problem.levels.follower, problem.sides, problem.switches
+    worth = switches.slopes * switches.floors  # of a unit of toll, in the dual's objective
     needs = sides.signs * sides.levels
-    needs[switches.sides] = switches.slopes * switches.floors - switches.openings
-    capped, signs = problem.caps < np.inf, 2 * switches.shut - 1
-    # A capped toll is fixed + rate * binary.
-    caps = np.where(capped, problem.caps, 0.0)
-    fixed, rates, worth = (
-        caps * (1 - switches.shut),
-        caps * signs,
-        switches.slopes * switches.floors,
-    )
-    base = _leader_part(problem)
+    needs[switches.sides] = worth - switches.openings
+    # A toll is fixed + rate * binary.
+    fixed, rates = problem.caps * (1 - switches.shut), problem.caps * (2 * switches.shut - 1)
+    base = _without_follower(problem.levels)
     c = base.c - problem.weight * np.bincount(switches.binaries, worth * rates, base.n)
     builder = Builder(replace(base, c=c, offset=base.offset - problem.weight * (worth @ fixed)))
     least = np.where(sides.free, -np.inf, 0.0)
     multipliers = builder.variables(len(sides), least, cost=-problem.weight * needs)
-    tolls = builder.variables(int((~capped).sum()), cost=-problem.weight * worth[~capped])
+    normals = sides.spread(follower.own).transposed().moved(columns=multipliers)
+    tolls = Entries(switches.variables, switches.binaries, switches.slopes * rates)
     d = follower.d - np.bincount(switches.variables, switches.slopes * fixed, follower.n)
-    builder.rows(
-        follower.n,
-        sides.spread(follower.own).transposed().moved(columns=multipliers),
-        Entries(switches.variables, switches.binaries, switches.slopes * rates),
-        Entries(switches.variables[~capped], tolls, switches.slopes[~capped]),
-        lower=d,
-        upper=d,
-    )
-    binaries, shut, signs = switches.binaries[~capped], switches.shut[~capped], signs[~capped]
-    # Either the switch is shut, or it is open and its toll is 0.
-    rows = builder.rows(len(tolls), one_each(tolls), one_each(binaries, signs), lower=shut - 1)
-    builder.pairs(Members(binaries, -signs, shut), Members(rows, 1.0, shut - 1))
-    if not problem.always_replies:
-        # Weak duality bounds the relaxations, in which a toll is free to grow.
-        columns = np.concatenate([follower.variables, multipliers, switches.binaries, tolls])
-        values = np.concatenate([follower.d, -needs, -worth * rates, -worth[~capped]])
-        builder.rows(
-            1, Entries(np.zeros(len(columns), np.intp), columns, values), lower=worth @ fixed
-        )
+    builder.rows(follower.n, normals, tolls, lower=d, upper=d)
     return builder.form()
 
 
-def _leader_part(problem: Interdiction) -> Form:
-    """The leader's form without the cost of y; y itself stays only if it may fail to exist."""
-    leader, variables = problem.levels.leader, problem.levels.follower.variables
-    c = leader.c.copy()
-    c[variables] = 0.0
-    if not problem.always_replies:
-        return replace(leader, c=c)
-    rows = np.flatnonzero(~_rows_on_y(problem.levels))
+def _without_follower(levels: Levels) -> Form:
+    """The leader's form without the rows that hold y, and with y fixed at 0."""
+    leader, variables = levels.leader, levels.follower.variables
+    rows = np.flatnonzero(~_rows_on_y(levels))
     kept = np.concatenate([np.arange(leader.n), leader.n + rows])
     lower, upper = leader.lower[kept], leader.upper[kept]
     lower[variables] = upper[variables] = 0.0
     A = Entries.of(leader.A).moved(rows=positions(rows, leader.m)).matrix(len(rows), leader.n)
     members = positions(kept, len(leader.lower))[leader.members]
-    return replace(leader, c=c, A=A, lower=lower, upper=upper, members=members)
+    return replace(leader, A=A, lower=lower, upper=upper, members=members)

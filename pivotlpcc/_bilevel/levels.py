@@ -6,6 +6,7 @@ import numpy as np
 
 from .._model.arrays import Indices, Mask, Vector
 from .._model.form import Form
+from .._model.tolerances import INTEGRALITY
 from .entries import Entries
 from .follower import Follower
 
@@ -24,6 +25,11 @@ class Levels:
         """Where each of the follower's constraints stands in ``leader``."""
         return np.concatenate([self.follower.variables, self.leader.n + self.follower.rows])
 
+    def are_binary(self, variables: Indices) -> Mask:
+        leader = self.leader
+        within = (leader.lower[variables] >= 0) & (leader.upper[variables] <= 1)
+        return leader.integer[variables] & within
+
     def implied_box(self) -> tuple[Vector, Vector]:
         """Bounds on the variables that every feasible point obeys."""
         form, n = self.leader, self.leader.n
@@ -36,8 +42,8 @@ class Levels:
                 rising = below.values > 0
                 np.minimum.at(upper, below.columns[rising], ends[rising])
                 np.maximum.at(lower, below.columns[~rising], ends[~rising])
-            lower = np.where(form.integer, np.ceil(lower - ROUNDING), lower)
-            upper = np.where(form.integer, np.floor(upper + ROUNDING), upper)
+            lower = np.where(form.integer, np.ceil(lower - INTEGRALITY), lower)
+            upper = np.where(form.integer, np.floor(upper + INTEGRALITY), upper)
         return lower, upper
 
 

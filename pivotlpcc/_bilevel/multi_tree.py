@@ -16,18 +16,17 @@ def multi_tree(approximation: Approximation, monitor: Monitor) -> Outcome:
         monitor.report(approximation.x, approximation.value, approximation.bound(bound))
         if status := monitor.limit():
             return approximation.conclusion(status, bound)
-        # Without curvature the master is exact, and its first optimum ends the loop.
-        outcome = iterate(approximation, monitor, bound, approximation.levels.follower.quadratic)
+        outcome = iterate(approximation, monitor, bound)
         bound = max(bound, outcome.bound)
         if outcome.status == Status.NUMERICAL_ERROR and bound < approximation.cutoff:
             return approximation.conclusion(outcome.status, bound, outcome.message)
     return approximation.conclusion(Status.OPTIMAL, bound)
 
 
-def iterate(approximation: Approximation, monitor: Monitor, bound: float, early: bool) -> Outcome:
+def iterate(approximation: Approximation, monitor: Monitor, bound: float) -> Outcome:
     """Search the master, warm-started from the incumbent, and examine the points it offers.
 
-    If ``early``, the first point that improves on the incumbent ends the search.
+    The first point that improves on the incumbent ends the search.
     """
     points: dict[float, Vector] = {}
     limit = approximation.cutoff
@@ -37,12 +36,11 @@ def iterate(approximation: Approximation, monitor: Monitor, bound: float, early:
         monitor.report(approximation.x, approximation.value, approximation.bound(reached))
         if progress.x is not None and progress.fun is not None and progress.fun < limit:
             points[progress.fun] = progress.x
-        return reached >= limit or (early and bool(points))
+        return reached >= limit or bool(points)
 
     form, options = approximation.master.form, approximation.inner_options
     outcome = solve_apart(form, options, monitor, x0=approximation.start, enough=enough)
     if outcome.x is not None and outcome.bound < limit:
         points[outcome.value] = outcome.x
-    kept = sorted(points) if early else sorted(points)[:1]
-    approximation.examine(points[value] for value in kept)
+    approximation.examine(points.values())
     return outcome

@@ -36,10 +36,8 @@ class Approximation:
     ``settled`` is the least bound among those.
     """
 
-    def __init__(
-        self, levels: Levels, box: tuple[Vector, Vector], options: Options, monitor: Monitor
-    ) -> None:
-        self.levels, self.master = levels, Master(levels, *box)
+    def __init__(self, levels: Levels, master: Master, options: Options, monitor: Monitor) -> None:
+        self.levels, self.master = levels, master
         self.gap = max(options.gap, LEAST_GAP)
         # The masters and subproblems get half the gap each, for their errors add up.
         self.inner_options = replace(options, gap=options.gap / 2)

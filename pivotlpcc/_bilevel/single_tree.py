@@ -19,7 +19,7 @@ def single_tree(approximation: Approximation, options: Options, monitor: Monitor
     bound = -math.inf
     if approximation.ending is None and not monitor.limit():
         # One round of the multi-tree method gives the first cut and, as a rule, an incumbent.
-        bound = iterate(approximation, monitor, bound, early=True).bound
+        bound = iterate(approximation, monitor, bound).bound
     if approximation.ending is not None or bound >= approximation.cutoff:
         return approximation.conclusion(Status.OPTIMAL, bound)
     options = replace(options, gap=approximation.gap, known_optimum=None)

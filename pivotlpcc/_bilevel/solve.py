@@ -17,12 +17,18 @@ from .._model.outcome import Outcome
 from .._model.result import Result, Status
 from .._model.sos import lift, lift_point
 from .._search.pipeline import minimize
+from .exact import Answer, solve_exact
 from .follower import follower_of
-from .interdiction import interdiction_of
+from .interdiction import dualised, interdiction_of
 from .kkt import KKT, kkt_of
 from .levels import Levels, without_implied_limits
+from .master import Master
+from .multi_tree import multi_tree
+from .outer import Approximation, linking_box
 from .replies import best_reply
-from .zero_sum import solve_interdiction
+from .single_tree import single_tree
+
+MANY_INDICATORS = 25  # with fewer, the KKT form's search ends before a larger form pays off
 
 
 def solve_bilevel(bilevel: Bilevel, options: Options, monitor: Monitor) -> Result:
@@ -47,34 +53,58 @@ def solve_bilevel(bilevel: Bilevel, options: Options, monitor: Monitor) -> Resul
 
 def _solve_globally(
     levels: Levels, names: tuple[str, ...] | None, options: Options, monitor: Monitor
-) -> tuple[Outcome, Vector | None]:
-    """The outcome, whose vectors start with the user's variables, and the follower's duals."""
+) -> Answer:
     if options.method in ("single-tree", "multi-tree"):
-        return _approximate(levels, names, options, monitor), None
-    interdiction = interdiction_of(levels)
-    if interdiction and (found := solve_interdiction(interdiction, options, monitor)):
-        return found
+        return _approximate(levels, names, options, monitor)
+    if answer := _solve_by_duality(levels, options, monitor):
+        return answer
     kkt = kkt_of(levels)
     outcome = minimize(kkt.form, _in_kkt_terms(options, levels, kkt), monitor)
     return outcome, None if outcome.x is None else kkt.duals(outcome.x)
 
 
+def _solve_by_duality(levels: Levels, options: Options, monitor: Monitor) -> Answer | None:
+    """The answer, for a problem on which the follower's dual beats branching on its pairs."""
+    interdiction = interdiction_of(levels)
+    if interdiction and interdiction.has_tolls:
+        return solve_exact(dualised(interdiction), levels, options, monitor)
+    if interdiction or (options.method == "global" and _has_many_indicators(levels)):
+        lower, upper = levels.implied_box()
+        if (lower <= upper).all():
+            master = Master(levels, lower, upper)
+            return solve_exact(master.form, levels, options, monitor, master.point)
+    return None
+
+
+def _has_many_indicators(levels: Levels) -> bool:
+    """Whether a linear follower is tied to many binary variables, mostly to one in each row."""
+    follower = levels.follower
+    if follower.quadratic or len(follower.link.values) < MANY_INDICATORS:
+        return False
+    linking = follower.linking()
+    if len(linking) < MANY_INDICATORS or not levels.are_binary(linking).all():
+        return False
+    counts = np.bincount(follower.link.rows, minlength=follower.size)[follower.binding()]
+    return bool((counts == 1).sum() >= max(MANY_INDICATORS, (counts > 1).sum()))
+
+
 def _approximate(
     levels: Levels, names: tuple[str, ...] | None, options: Options, monitor: Monitor
-) -> Outcome:
-    from .multi_tree import multi_tree
-    from .outer import Approximation, linking_box
-    from .single_tree import single_tree
-
+) -> Answer:
     box = linking_box(levels, names, options.method, monitor)
     if isinstance(box, Outcome):
-        return box
-    approximation = Approximation(levels, box, options, monitor)
+        return box, None
+    master, repeats = Master(levels, *box), options.method == "multi-tree"
+    # With no curvature to approximate, the first master is as a rule the last.
+    exact = repeats and not levels.follower.quadratic
+    if exact and (answer := solve_exact(master.form, levels, options, monitor, master.point)):
+        return answer
+    approximation = Approximation(levels, master, options, monitor)
     if options.x0 is not None:
         approximation.try_start(options.x0)
-    if options.method == "multi-tree":
-        return multi_tree(approximation, monitor)
-    return single_tree(approximation, options, monitor)
+    if repeats:
+        return multi_tree(approximation, monitor), None
+    return single_tree(approximation, options, monitor), None
 
 
 def _solve_locally(
