@@ -17,7 +17,7 @@ LAYERS = [
     {"_cli", "pyomo"},
     {"_pyomo"},
     {"__init__"},
-    {"_solve"},
+    {"_solve", "_duals"},
     {"_bilevel", "_penalty"},
     {"_search"},
     {"_local"},

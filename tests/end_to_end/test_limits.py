@@ -28,6 +28,14 @@ def start():
     return result.x
 
 
+@pytest.fixture(autouse=True)
+def ctrl_c_as_on_a_terminal():
+    """A shell starts background jobs, such as a CI run, with SIGINT ignored."""
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    yield
+    signal.signal(signal.SIGINT, before)
+
+
 def assert_brackets(found, optimum):
     slack = 2e-6 * abs(optimum)
     assert found.bound is None or found.bound <= optimum + slack
