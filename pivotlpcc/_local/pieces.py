@@ -17,6 +17,7 @@ from .walker import Stopped, gaps
 
 ACTIVE = 10 * PRIMAL  # how near a bound a constraint is active, beside the rounding of its terms
 ROUNDING = 1e-12
+SOLVED = (Ending.OPTIMAL, Ending.UNBOUNDED)
 IDLE_ROUNDS = 4  # changes of piece in a row that may fail to lower the cost
 
 
@@ -137,7 +138,7 @@ class Pieces:
         """From outside the bounds: solve the piece, with the objective as a guide."""
         solution = self._solve(self._form.c / self._size, *self._form.piece_bounds(self._sides))
         self._duals = None
-        if solution.x is None:
+        if solution.ending not in SOLVED:
             return End.STUCK if solution.ending == Ending.INFEASIBLE else End.FAILED
         self._move(solution.x)
         self._absorb()
@@ -161,7 +162,7 @@ class Pieces:
         c = weights[: form.n] + weights[form.n :] @ form.A
         size = abs(c).max() or 1.0
         solution = self._solve(c / size, lower, upper)
-        if solution.ending != Ending.OPTIMAL or solution.x is None:
+        if solution.ending != Ending.OPTIMAL:
             return False
         self._move(solution.x)
         self._absorb()
@@ -173,7 +174,7 @@ class Pieces:
         form, least, idle = self._form, np.inf, 0
         while True:
             solution = self._solve(form.c / self._size, *form.piece_bounds(self._sides))
-            if solution.x is None:
+            if solution.ending not in SOLVED:
                 return End.FAILED
             self._move(solution.x)
             self._absorb()
@@ -199,7 +200,7 @@ class Pieces:
         lower = np.where(values - lower <= self._tolerances, 0.0, -reach)
         upper = np.where(upper - values <= self._tolerances, 0.0, reach)
         solution = self._solve(form.c / self._size, lower, upper)
-        if solution.x is None:
+        if solution.ending not in SOLVED:
             return End.FAILED
         if solution.ray is None and solution.value >= -100 * DUAL:
             self._keep_duals(solution, form.lower, form.upper, self._size)
