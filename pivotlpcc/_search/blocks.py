@@ -12,12 +12,11 @@ from .._model.monitor import Monitor
 from .._model.options import Options
 from .._model.outcome import Outcome
 from .._model.result import Status
-from .presolve.splitting import Block
+from .presolve.splitting import EASY_DECISIONS, Block, decisions
 
 Searcher = Callable[[Form, Options, Monitor], Outcome]
 
-EASY_DECISIONS = 12  # a block with no more pairs and integers is solved outright
-EASY_GAP = 1e-6  # and to this gap at most, which leaves a looser one to the hard blocks
+EASY_GAP = 1e-6  # an easy block is solved outright, which leaves a looser gap to the hard ones
 ANY_POINT = 1e9  # the gap that ends a search at its first incumbent
 
 
@@ -26,7 +25,7 @@ class Part:
 
     def __init__(self, block: Block, x0: Vector | None) -> None:
         self.block, self.copies = block, [block]
-        self.easy = block.decisions <= EASY_DECISIONS
+        self.easy = decisions(block.form) <= EASY_DECISIONS
         self.start = None if x0 is None else x0[block.variables]
         self.outcome = Outcome(Status.INTERRUPTED)
         if self.start is not None and block.form.violation(self.start) <= 1:
@@ -44,6 +43,12 @@ class Part:
             best = found if found.value <= known.value else known
             bound = min(max(found.bound, known.bound), best.value)
             self.outcome = replace(best, status=found.status, bound=bound, message=found.message)
+
+    def place(self, piece: Vector | None, whole: Vector) -> None:
+        """Write a vector over the block's variables, or its constraints, into each copy."""
+        if piece is not None:
+            for block in self.copies:
+                whole[block.constraints[: len(piece)]] = piece
 
     def is_within(self, gap: float) -> bool:
         value, bound = self.outcome.value, self.outcome.bound
@@ -69,6 +74,9 @@ class BlockSearch:
         self._weights = np.array([len(part.copies) for part in self._parts], float)
         self._values = np.array([part.outcome.value for part in self._parts])
         self._bounds = np.full(len(parts), -np.inf)
+        self._x = np.zeros(form.n)  # right for the blocks that have a point
+        for part in self._parts:
+            part.place(part.outcome.x, self._x)
         self._unbounded = False
         self._failure: Outcome | None = None
 
@@ -138,6 +146,7 @@ class BlockSearch:
         if outcome.status == Status.INFEASIBLE:
             return outcome.status
         self._values[at], self._bounds[at] = outcome.value, outcome.bound
+        part.place(outcome.x, self._x)
         self._unbounded |= outcome.status == Status.UNBOUNDED
         if outcome.status == Status.NUMERICAL_ERROR:
             self._failure = outcome
@@ -159,8 +168,9 @@ class BlockSearch:
         value, bound = self._total(values), self._total(bounds)
         if x is None or value == math.inf:
             return None, value, bound
-        points = [x if part is self._parts[at] else part.outcome.x for part in self._parts]
-        return self._assemble(points), value, bound
+        whole = self._x.copy()
+        self._parts[at].place(x, whole)
+        return whole, value, bound
 
     def _assemble(self, pieces: Sequence[Vector | None], size: int = 0) -> Vector | None:
         """The vector over all variables, or over ``size`` constraints, if no piece is missing."""
@@ -168,15 +178,15 @@ class BlockSearch:
         for part, piece in zip(self._parts, pieces, strict=True):
             if piece is None:
                 return None
-            for block in part.copies:
-                whole[block.constraints[: len(piece)]] = piece
+            part.place(piece, whole)
         return whole
 
     def _conclusion(self, status: Status | None) -> Outcome:
         if status == Status.INFEASIBLE:
             return Outcome(status, bound=math.inf)
         outcomes = [part.outcome for part in self._parts]
-        x, (value, bound) = self._assemble([found.x for found in outcomes]), self._totals()
+        value, bound = self._totals()
+        x = self._x if value < math.inf else None
         if self._unbounded and x is not None:
             rays = [np.zeros(0) if found.ray is None else found.ray for found in outcomes]
             return Outcome(Status.UNBOUNDED, x, value, ray=self._assemble(rays))

@@ -73,7 +73,7 @@ def test_copies_of_a_block_do_not_multiply_the_tree(cases):
 def test_small_components_are_grouped_and_large_ones_are_not(cases, knapsacks):
     form = lower_problem(read(cases / "many-biactive.json"))
     assert len(split(form, grouped=False)) == 40
-    assert [block.decisions for block in split(form)] == [6] * 6 + [4]
+    assert [len(block.form.members) for block in split(form)] == [6] * 6 + [4]
     assert len(split(lower_problem(knapsacks[0]))) == 3
     assert split(lower_problem(knapsack(0))) == []
 

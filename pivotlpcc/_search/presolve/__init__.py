@@ -20,6 +20,7 @@ from .workspace import Infeasible, Workspace
 __all__ = ["Presolved", "presolve"]
 
 ROUNDS = 20  # each is linear in the size of the form
+WORTHWHILE = 1e-3  # the changes, for each constraint, that justify another round
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,6 +37,8 @@ class Presolved:
     def forward(self, x: Vector) -> Vector:
         """The reduced point for an original one. If that is feasible, so is this, and no worse."""
         x, n = np.array(x, float), self.form.n
+        if x.shape != self.original.c.shape:  # the compiled maps do not check their indices
+            raise ValueError(f"a point of shape {x.shape} for {self.original.n} variables")
         self.trail.advance(x)
         return x[self.origins[:n]] / self.units[:n]
 
@@ -71,7 +74,7 @@ def presolve(form: Form, families: Techniques) -> Presolved | None:
     """The form after the reductions of the given families, or None if it is infeasible."""
     try:
         workspace = Workspace(form)
-        _reduce(workspace, families)
+        _reduce(workspace, families, int(WORTHWHILE * len(form.lower)))
     except Infeasible:
         return None
     if "columns" in families:
@@ -81,8 +84,8 @@ def presolve(form: Form, families: Techniques) -> Presolved | None:
     return Presolved(form, *extract(workspace, form), workspace.trail, not workspace.tightened)
 
 
-def _reduce(workspace: Workspace, families: Techniques) -> None:
-    """Take the passes in turn, until none has anything new to look at."""
+def _reduce(workspace: Workspace, families: Techniques, few: int) -> None:
+    """Take the passes in turn, until each has had its turn while only ``few`` changes were made."""
     passes: list[tuple[str, Callable[[Workspace], None]]] = [
         ("rows", reduce_rows),
         ("duplicates", merge_rows),
@@ -93,10 +96,9 @@ def _reduce(workspace: Workspace, families: Techniques) -> None:
         ("duplicates", merge_pairs),
     ]
     chosen = [run for family, run in passes if family in families]
-    idle = 0
+    changes = [workspace.changes]
     for run in chosen * ROUNDS:
-        before = workspace.changes
         run(workspace)
-        idle = idle + 1 if workspace.changes == before else 0
-        if idle == len(chosen):
+        changes.append(workspace.changes)
+        if len(changes) > len(chosen) and changes[-1] - changes[-1 - len(chosen)] <= few:
             break

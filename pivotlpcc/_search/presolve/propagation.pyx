@@ -24,14 +24,17 @@ cdef class Box(Arena):
     cdef double* lower
     cdef double* upper
     cdef int* stale  # the rows with a variable whose bounds have moved
+    cdef int* marked  # for each variable, the last sweep in which it made its rows stale
+    cdef int sweep
 
     def __init__(self, Workspace w):
         self.lower, self.upper = self.reals(w.n), self.reals(w.n)
-        self.stale = self.ints(w.total, True)
+        self.stale, self.marked = self.ints(w.total, True), self.ints(w.n, -1)
         memcpy(self.lower, w.lower, w.n * sizeof(double))
         memcpy(self.upper, w.upper, w.n * sizeof(double))
-        cdef int k, _sweep
-        for _sweep in range(SWEEPS):
+        cdef int k, sweep
+        for sweep in range(SWEEPS):
+            self.sweep = sweep
             for k in range(w.n, w.total):
                 if self.stale[k] and w.size[k]:
                     self.stale[k] = False
@@ -73,8 +76,6 @@ cdef int propagate(Workspace w, Box box, int k) except -1:
     if w.upper[k] < INFINITY and activity.low_open <= 1:
         limit_terms(w, box, k, 1, w.upper[k] - activity.low + error, activity.low_open)
     if w.lower[k] > -INFINITY and activity.high_open <= 1:
-        if box.stale[k]:
-            activity = w.activity(k, box.lower, box.upper)
         limit_terms(w, box, k, -1, activity.high - w.lower[k] + error, activity.high_open)
     return 0
 
@@ -113,7 +114,8 @@ cdef int limit(Workspace w, Box box, int j, double bound, bint above) except -1:
         box.upper[j] = max(bound, box.lower[j])
     else:
         box.lower[j] = min(bound, box.upper[j])
-    cdef int entry = w.top[j]
+    cdef int entry = w.top[j] if box.marked[j] < box.sweep else -1
+    box.marked[j] = box.sweep
     while entry >= 0:
         box.stale[w.row[entry]] = True
         entry = w.below[entry]

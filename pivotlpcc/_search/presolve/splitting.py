@@ -11,6 +11,11 @@ from .components import label_components
 # Components are searched together, to save the cost of starting a search, up to these sizes.
 FEW_DECISIONS = 6
 FEW_CONSTRAINTS = 120
+EASY_DECISIONS = 12  # with no more pairs and integers, even the whole tree is small
+
+
+def decisions(form: Form) -> int:
+    return len(form.members) + int(np.count_nonzero(form.integer))
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,10 +29,6 @@ class Block:
     def variables(self) -> Indices:
         return self.constraints[: self.form.n]
 
-    @property
-    def decisions(self) -> int:
-        return len(self.form.members) + int(self.form.integer.sum())
-
     def contents(self) -> tuple[bytes, ...]:
         """Equal for blocks that are copies of each other."""
         form = self.form
@@ -40,6 +41,8 @@ class Block:
 
 def split(form: Form, grouped: bool = True) -> list[Block]:
     """The blocks, those with the fewest pairs and integers first; none if there is only one."""
+    if grouped and len(form.lower) <= FEW_CONSTRAINTS and decisions(form) <= EASY_DECISIONS:
+        return []
     count, labels = label_components(form)
     if count < 2:
         return []
@@ -58,13 +61,11 @@ def split(form: Form, grouped: bool = True) -> list[Block]:
 def _groups(form: Form, count: int, labels: Indices, grouped: bool) -> Indices:
     """The block of each component."""
     deciding = np.concatenate([form.members[:, 0], np.flatnonzero(form.integer)])
-    decisions, sizes = np.bincount(labels[deciding], minlength=count), np.bincount(labels)
-    order = np.lexsort((sizes, decisions))
+    loads, sizes = np.bincount(labels[deciding], minlength=count), np.bincount(labels)
+    order = np.lexsort((sizes, loads))
     groups = np.empty(count, np.intp)
     group = held_decisions = held_size = 0
-    for at, more, size in zip(
-        *np.array([order, decisions[order], sizes[order]]).tolist(), strict=True
-    ):
+    for at, more, size in zip(*np.array([order, loads[order], sizes[order]]).tolist(), strict=True):
         few = held_decisions + more <= FEW_DECISIONS and held_size + size <= FEW_CONSTRAINTS
         weightless = not held_decisions and 20 * held_size <= max(size, FEW_CONSTRAINTS)
         if held_size and not (grouped and (few or weightless)):
