@@ -1,4 +1,4 @@
-"""The search on the Python dive, in which the solution of every node yields a feasible point."""
+"""The search with QP nodes, or in a preprocessed order. Any node's solution yields a point."""
 
 from collections.abc import Iterable
 
@@ -12,6 +12,7 @@ from .._model.outcome import Outcome
 from .._model.relaxation import Ending, Solution
 from .._search.driver import Search, run_search
 from .._search.node import Node
+from .._search.pivoted_qp import PivotedExplorer, PivotedPlan, quadratic_plan
 from .._search.pool import Pool
 from .._search.quadratic.dense import warm_start_at
 from .._search.quadratic.program import QuadraticProgram
@@ -60,16 +61,36 @@ class TermPlan:
 
 
 def dive(epigraph: Epigraph, options: Options, monitor: Monitor) -> Outcome:
-    warm = b"" if options.x0 is None else warm_start_at(epigraph.form, options.x0)
-    plan, search = TermPlan(epigraph, options), Search(Pool([Node(warm=warm)]))
-    explorer = plan.explorer()
-    choices = explorer.choices
+    """Search from the active set of ``options.x0``, on the compiled QP explorer if it applies."""
+    form, plan = epigraph.form, TermPlan(epigraph, options)
+    warm = b"" if options.x0 is None else warm_start_at(form, options.x0)
+    search, explorer = Search(Pool([Node(warm=warm)])), plan.explorer()
+    choices, relaxation = explorer.choices, explorer.relaxation
     assert isinstance(choices, TermChoices)
     search.offer(choices.checked(options.x0))
-    if options.branching == "preprocessed":
-        with stopping_on(monitor.stopped, monitor.deadline):
+    with stopping_on(monitor.stopped, monitor.deadline):
+        if options.branching == "preprocessed":
             plan.priority = choices.priority = _probe(explorer, choices, search, monitor)
-    return run_search(plan, search, options, monitor, explorer=explorer)
+        compiled = None
+        if isinstance(quadratic_plan(form, options), PivotedPlan) and not monitor.limit():
+            relaxation.restart(warm)
+            relaxation.set_bounds(choices.lower, choices.upper)
+            compiled = _started(relaxation.solve(), choices, plan, search, monitor)
+    if compiled is None:
+        return run_search(plan, search, options, monitor, explorer=explorer)
+    fast = PivotedPlan(form, plan)
+    return run_search(fast, search, options, monitor, explorer=compiled)
+
+
+def _started(
+    root: Solution, choices: TermChoices, reserve: TermPlan, search: Search, monitor: Monitor
+) -> PivotedExplorer | None:
+    monitor.pivots += root.pivots
+    if root.ending != Ending.OPTIMAL:
+        return None
+    search.offer(choices.guesses(root))
+    explorer = PivotedExplorer(choices, reserve)
+    return explorer if explorer.start(root) else None
 
 
 def _probe(

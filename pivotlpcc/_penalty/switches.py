@@ -138,7 +138,9 @@ class Switches:
         if self._width > self._y:
             y = self._units(np.arange(self._y, self._width))
             form = replace(form, Q=sp.csr_array(y.T @ y if form.Q is None else form.Q + y.T @ y))
-        return with_pairs(form, np.column_stack([shares, shares + count]).ravel(), np.zeros(2 * count))
+        return with_pairs(
+            form, np.column_stack([shares, shares + count]).ravel(), np.zeros(2 * count)
+        )
 
     def lift(self, start: Vector, values: Vector) -> Vector:
         """Complete ``(x, t)``, given the value of every piece, by taking each term's least."""

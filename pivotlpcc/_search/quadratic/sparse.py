@@ -28,6 +28,11 @@ def proposals(
     assert form.Q is not None
     scale = abs(form.Q.data).max()
     c, columns = form.c / scale, np.arange(form.n, dtype=np.int32)
+    size = len(lower)
+    if not form.m:  # without any row, HiGHS takes fifty times as long
+        free = np.array([np.inf])
+        form = form.with_rows(sp.eye_array(1, form.n, format="csr"), -free, free)
+        lower, upper = np.append(lower, -free), np.append(upper, free)
     for weight in WEIGHTS:
         highs = _load(form, scale, lower, upper, weight, stop)
         for _ in range(ROUNDS if weight else 1):
@@ -36,10 +41,12 @@ def proposals(
             highs.run()
             if highs.getModelStatus() != highspy.HighsModelStatus.kOptimal:
                 break
-            found = highs.getSolution()
+            found, basis = highs.getSolution(), highs.getBasis()
             x, duals = np.array(found.col_value), np.array(found.col_dual + found.row_dual)
-            yield x, scale * duals, highs.getInfo().qp_iteration_count
+            yield x, scale * duals[:size], highs.getInfo().qp_iteration_count
             highs.changeColsCost(form.n, columns, c - weight * x)
+            highs.setSolution(found)
+            highs.setBasis(basis)
 
 
 def _load(form: Form, scale: float, lower: Vector, upper: Vector, weight: float, stop: Stop) -> Any:
