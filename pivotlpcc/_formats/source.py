@@ -30,6 +30,9 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_WINDOWS_1252 = {
+    0xDC00 + byte: bytes([byte]).decode("cp1252", "ignore") or chr(byte) for byte in range(128, 256)
+}
 _ARCHIVES = {b"PK\3\4": "zip", b"\xfd7zXZ": "xz", b"7z\xbc\xaf": "7z", b"(\xb5/\xfd": "zstd"}
 
 
@@ -188,10 +191,7 @@ def _decode(data: bytes) -> str:
             return data.decode(wide)
         except UnicodeDecodeError as error:
             raise Refusal(f"the text is not valid {wide.upper()} at byte {error.start}") from None
-    data = data.removeprefix(codecs.BOM_UTF8)
-    for encoding in ("utf-8", "cp1252"):
-        try:
-            return data.decode(encoding)
-        except UnicodeDecodeError:
-            continue
-    return data.decode("latin-1")
+    try:
+        return data.decode()
+    except UnicodeDecodeError:  # byte by byte, so that one stray byte spoils no other name
+        return data.decode(errors="surrogateescape").translate(_WINDOWS_1252)

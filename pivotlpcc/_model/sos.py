@@ -3,7 +3,8 @@
 Of nonnegative terms, at most one is positive exactly when that holds in each half of them and the
 sums of the two halves are complementary. So k terms need k - 1 pairs. A member of one sign is the
 term x or -x. A member of either sign is two terms, its negative part v and its positive part
-x + v. The pairs leave v no freedom, so local optima carry over as well as global ones.
+x + v. The pair of these two leaves v no freedom, so that local optima carry over as well as global
+ones. A global search is better off without it: the row x + v >= 0 does, with no branching.
 """
 
 from collections.abc import Iterator
@@ -19,8 +20,11 @@ from .problem import Problem
 Term: TypeAlias = list[tuple[int, float]]  # (variable, coefficient)
 
 
-def lift(problem: Problem) -> Problem:
-    """An equivalent problem without ``sos1``. New variables and pairs follow the user's."""
+def lift(problem: Problem, *, local: bool = True) -> Problem:
+    """An equivalent problem without ``sos1``. New variables, rows and pairs follow the user's.
+
+    Without ``local`` it has fewer pairs, and only its global optima are those of ``problem``.
+    """
     if not problem.sos1:
         return problem
     n, split = len(problem.c), _split_members(problem)
@@ -29,13 +33,18 @@ def lift(problem: Problem) -> Problem:
     halves = [
         pair
         for members in problem.sos1
-        for pair in _halves(_terms(problem, members, negative_part))
+        for pair in _halves(_terms(problem, members, negative_part), local)
     ]
     G, H = (_rows([pair[side] for pair in halves], width) for side in (0, 1))
     old, Q, names = problem.complementarity, problem.Q, problem.names
+    positive = [] if local else [[(j, 1.0), (v, 1.0)] for j, v in negative_part.items()]
+    rows = problem.row_names
     return problem._replace(
         c=np.append(problem.c, zeros),
-        constraints=(widen(problem.A, width), problem.row_lb, problem.row_ub),
+        constraints=[
+            (widen(problem.A, width), problem.row_lb, problem.row_ub),
+            (_rows(positive, width), 0.0, np.inf),
+        ],
         bounds=(np.append(problem.lb, zeros), np.append(problem.ub, -problem.lb[split])),
         complementarity=[
             Complementarity(widen(old.G, width), old.g, widen(old.H, width), old.h, old.G_ub),
@@ -44,6 +53,9 @@ def lift(problem: Problem) -> Problem:
         integrality=np.append(problem.integrality, zeros),
         Q=None if Q is None else widen(sp.csr_array(widen(Q, width).T), width),
         names=names and (*names, *(f"{names[j]}.negative" for j in split)),
+        row_names=(*rows, *(f"positive part {at}" for at in range(len(positive))))
+        if rows
+        else None,
         sos1=None,
     )
 
@@ -77,14 +89,14 @@ def _terms(problem: Problem, members: Indices, negative_part: dict[int, int]) ->
     ]
 
 
-def _halves(members: list[list[Term]]) -> Iterator[tuple[Term, Term]]:
+def _halves(members: list[list[Term]], local: bool) -> Iterator[tuple[Term, Term]]:
     if len(members) > 1:
         halves = members[: len(members) // 2], members[len(members) // 2 :]
         left, right = ([e for terms in half for term in terms for e in term] for half in halves)
         yield left, right
         for half in halves:
-            yield from _halves(half)
-    elif members and len(members[0]) == 2:
+            yield from _halves(half, local)
+    elif local and members and len(members[0]) == 2:
         yield members[0][0], members[0][1]
 
 

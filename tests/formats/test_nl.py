@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from support.files import SAMPLES, binary_nl, content, edited, sample
 
-from pivotlpcc import Complementarity, InputError, Problem
+from pivotlpcc import Complementarity, InputError, Problem, solve
 from pivotlpcc._formats import nl, sol
 
 INF = np.inf
@@ -33,15 +33,16 @@ def test_text_and_binary_give_the_model(read):
 
 def test_scip_reads_the_binary_file_as_we_do(tmp_path):
     scip = pytest.importorskip("pyscipopt")
-    text = edited("model.nl", "5 3 3\n5 2 2", "1 0\n2 1").replace(" 0 1 2 0 1 0", " 0 1")
-    (path := tmp_path / "model.nl").write_bytes(binary_nl(text.replace("o16\nv1", "n0")))
+    header = "g3 1 1 0\n2 1 1 0 0\n0 0\n0 0\n0 0 0\n0 0 0 1\n0 1 0 0 0\n2 2\n0 0\n0 0 0 0 0\n"
+    sets = "S0 2 sosno\n0 1\n1 1\nS4 2 ref\n0 1\n1 2\n"
+    rest = "C0\nn0\nO0 1\ns3\nr\n1 4.5\nb\n0 0 4\n2 0\nk1\n1\nJ0 2\n0 1\n1 1\nG0 2\n0 1.5\n1 2\n"
+    (path := tmp_path / "model.nl").write_bytes(binary_nl(header + sets + rest))
     model = scip.Model()
     model.hideOutput()
     model.readProblem(str(path))
     model.optimize()
-    problem = nl.read_nl(path).problem
-    assert (problem.row_ub[1], problem.row_lb[2]) == (-0.5, 1)
-    assert model.getObjVal() == pytest.approx(problem.objective([1, 0, 0, 3, 0]), abs=1e-5)
+    assert model.getObjVal() == pytest.approx(11)
+    assert solve(nl.read_nl(path).problem).fun == pytest.approx(11)
 
 
 def test_the_flag_and_not_the_bounds_says_which_bound_is_paired(read):

@@ -23,9 +23,9 @@ def problems(draw):
     return Problem(c, bounds=tuple(np.transpose(bounds)), sos1=sets)
 
 
-@given(problems())
-def test_the_lifted_problem_has_the_same_points_and_optimum(problem):
-    lifted, values = lift(problem), []
+@given(problems(), st.booleans())
+def test_the_lifted_problem_has_the_same_points_and_optimum(problem, local):
+    lifted, values = lift(problem, local=local), []
     assert not lifted.sos1
     choices = (
         {lb, ub, min(max(0.0, lb), ub)} for lb, ub in zip(problem.lb, problem.ub, strict=True)

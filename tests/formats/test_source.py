@@ -16,7 +16,7 @@ SAVERS = {
        ("utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "latin-1")},
     "crlf": lambda text: text.replace("\n", "\r\n"),
     "cr": lambda text: text.replace("\n", "\r"),
-    "tabs": lambda text: text.replace(" ", "\t").replace("Problem\tname:\t", "Problem name: "),
+    "tabs": lambda text: text.replace(" ", "\t"),
     "blank lines": lambda text: "\n \n" + text.replace("\n", " \n\n"),
     "no final newline": str.rstrip,
     "dos end mark": lambda text: text + "\x1a",
@@ -72,6 +72,11 @@ def test_a_bad_coefficient_is_refused_with_its_line(read, name, word):
 def test_what_is_no_model_is_refused(read, data, cause):
     with pytest.raises(InputError, match=cause):
         read(data)
+
+
+def test_a_stray_byte_spoils_no_other_name(read):
+    problem = read(sample("problem.json").encode().replace(b"sample", b"caf\xe9 \x80"))
+    assert (problem.name, problem.names[2]) == ("café €", "débit")
 
 
 def test_a_gzip_bomb_is_refused_before_it_takes_memory(read):

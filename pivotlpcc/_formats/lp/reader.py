@@ -244,7 +244,7 @@ class _Reader:
             n, self.offset = n - 1, self.offset + c[-1]
         fresh = Namespace(filter(None, self.row_names)).fresh
         row_names = [name or fresh(f"r{at}") for at, name in enumerate(self.row_names)]
-        title = re.search(r"^\\ ?Problem name: *(\S.*)", text[:1000], re.MULTILINE)
+        title = re.search(r"^\\[ \t]*Problem\sname:[ \t]*(\S.*)", text[:1000], re.MULTILINE)
         return assemble(
             c[:n],
             (lb[:n], ub[:n]),

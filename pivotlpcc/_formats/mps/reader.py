@@ -63,6 +63,7 @@ def parse(source: Source, fixed: bool = False) -> Problem:
 
 
 def _fixed_fields(line: str) -> list[str]:
+    line = line.replace("\N{NO-BREAK SPACE}", " ")
     fields = _FIXED.fullmatch(line.ljust(61)) if "'" not in line and "\t" not in line else None
     return [field for field in map(str.strip, fields.groups()) if field] if fields else line.split()
 
@@ -220,7 +221,10 @@ class _Reader:
             return self.marker(words)
         # In the fixed columns, a short line of free format would pass for one name.
         if len(words) not in (3, 5) and (len(words) > 1 or len(words[0].split()) > 1):
-            raise Refusal("expected a column's name, then one or two rows, each with a value")
+            raise Refusal(
+                "expected a column's name, then one or two rows, each with a value; "
+                "names with blanks must keep to the fixed columns"
+            )
         j = self.columns.setdefault(words[0], len(self.columns))
         if self.sets.marked is not None:
             self.sets.marked[j] = None
