@@ -14,7 +14,7 @@ from .node import MILLISECOND, Node, Task
 from .recovery import Recovery, is_recoverable
 
 SHARE = float(os.environ.get("X_HSHARE", 0.04))  # of the tree's work, for each heuristic; more after a success
-URGENT_SHARE = 0.3  # while there is no incumbent
+URGENT_SHARE = float(os.environ.get("X_URGENT", 0.5))  # while there is no incumbent
 LONGEST = 200 * MILLISECOND  # for one run
 ACCURATE = 0.05  # a point is taken if it is within this share of the users' tolerance
 
@@ -47,22 +47,23 @@ class Heuristics:
         self._descent: Descent | None = None
         self._polished = math.inf
         size, forced = form.n * form.m, options.heuristics.forced
-        self._diving = Account(1e6 + 10 * size, forced)
+        # Descents hold the integers still, so with those the dives matter more.
+        self._diving = Account((1 if form.integer.any() else 5) * (5e5 + 20 * size), forced)
         self._polishing = Account(3e5 + 10 * min(size, 30 * form.A.nnz), forced)
-        self._descending = Account(1e6 + 30 * min(size, 30 * form.A.nnz), forced)
+        self._descending = Account(5e5 + 30 * min(size, 30 * form.A.nnz), forced)
         self._recovering = Account(5e6 + 500 * size, forced)
 
     def run(self, search: Search, explorer: DenseExplorer | None, warm: bytes) -> None:
         """Run those that are due. ``warm`` is the root's basis."""
         wanted = self._options.heuristics
-        if explorer is not None and "diving" in wanted and self._diving.is_due(search):
-            self._dive(search, explorer)
-        if explorer is not None and "recovery" in wanted and self._recovering.is_due(search):
-            self._recover(search, warm)
         if "local" in wanted and self._descending.is_due(search):
             start = None if explorer is None else self._relaxed_point(search, explorer)
             if start is not None or not self._descending.runs:
                 self.descend(search, start, self._descending)
+        if explorer is not None and "diving" in wanted and self._diving.is_due(search):
+            self._dive(search, explorer)
+        if explorer is not None and "recovery" in wanted and self._recovering.is_due(search):
+            self._recover(search, warm)
         if "local" in wanted and search.value < self._polished and self._polishing.is_due(search):
             self.descend(search, search.x, self._polishing)
             self._polished = search.value

@@ -18,7 +18,6 @@ from .._model.monitor import Monitor
 from .._model.tolerances import COMPLEMENTARY
 
 DEPTH = 5  # descent steps from each neighbour, as in the paper
-BREADTH = 5  # neighbours to descend from
 NARROWEST = 1 / 16  # the refinement ends when its window is this share of the first
 SOLVE_WORK = 4e4  # of Python, around each LP
 
@@ -60,15 +59,15 @@ class Recovery:
             return None
         sides = form.member_values(lp.values).argmin(axis=1)
         gap = self._gap(lp, sides)
-        starts = sorted(self._neighbours(lp, sides), key=lambda start: start[0])[:BREADTH]
-        for start in [(gap, sides)] if gap <= COMPLEMENTARY else starts:
+        starts = [(gap, sides)] if gap <= COMPLEMENTARY else list(self._neighbours(lp, sides))
+        for start in sorted(starts, key=lambda start: start[0]):
             if (feasible := self._descend(lp, *start)) is not None:
                 return self._best_of_piece(feasible)
         return None
 
     def _descend(self, lp: DenseLP, gap: float, sides: Indices) -> Indices | None:
         for _ in range(DEPTH):
-            if gap <= COMPLEMENTARY:
+            if gap <= COMPLEMENTARY or self._spent():
                 break
             self._gap(lp, sides)
             better = (step for step in self._neighbours(lp, sides) if step[0] < gap * (1 - 1e-9))
@@ -78,14 +77,10 @@ class Recovery:
         return sides if gap <= COMPLEMENTARY else None
 
     def _neighbours(self, lp: DenseLP, sides: Indices) -> Iterator[tuple[float, Indices]]:
-        """The adjacent pieces with their gaps. ``lp`` is at the optimum for ``sides``.
-
-        Only pairs whose other member is small at that optimum are flipped: the rest seldom help.
-        """
+        """The adjacent pieces and their gaps, likeliest first. ``lp`` is optimal for ``sides``."""
         members = self._form.member_values(lp.values)
         chosen, other = members[self._pairs, sides], members[self._pairs, 1 - sides]
-        promising = np.flatnonzero((chosen > COMPLEMENTARY) | (other <= COMPLEMENTARY))
-        for pair in promising[np.argsort((other - chosen)[promising], kind="stable")]:
+        for pair in np.argsort(other - chosen, kind="stable"):
             if self._spent():
                 return
             flipped = sides.copy()

@@ -33,8 +33,7 @@ def find_gap(form: Form) -> Gap | None:
     dense = np.vstack([np.eye(form.n), form.A.toarray()])
     members, signs, levels = _own_variable_first(form, dense, ordinary)
     own, partner = (signs[:, s, None] * dense[members[:, s]] for s in (0, 1))
-    equal = form.n + np.flatnonzero((form.lower == form.upper)[form.n :])
-    E, e = dense[equal], form.lower[equal]
+    E, e = _equalities(dense[form.n :], form.lower[form.n :], form.upper[form.n :])
 
     single = np.flatnonzero(members[:, 0] < form.n)
     variables, weights = members[single, 0], np.ones(len(members))
@@ -60,6 +59,23 @@ def find_gap(form: Form) -> Gap | None:
     S = (product + product.T) / 2
     S[abs(S) <= CANCELLATION * size] = 0
     return Gap(S, linear, float(own_constant @ partner_constant))
+
+
+def _equalities(rows: Vector, lower: Vector, upper: Vector) -> tuple[Vector, Vector]:
+    """The equality rows and their values, those written as two opposite rows included."""
+    equal, level = lower == upper, np.where(np.isfinite(lower), lower, upper)
+    sided = np.flatnonzero((np.isfinite(lower) != np.isfinite(upper)) & rows.any(axis=1))
+    scale = np.where(np.isfinite(lower[sided]), 1, -1) / abs(rows[sided]).max(axis=1, initial=0)
+    probe = np.sin(np.arange(1, rows.shape[1] + 1))
+    keys = scale * (rows[sided] @ probe + level[sided] / 3)
+    order = np.argsort(abs(keys))
+    first, second = order[:-1], order[1:]
+    near = abs(keys[first] + keys[second]) <= CANCELLATION * abs(keys[first])
+    (i, k), (a, b) = sided[[first[near], second[near]]], scale[[first[near], second[near]]]
+    left = a[:, None] * np.column_stack([rows[i], level[i]])
+    right = b[:, None] * np.column_stack([rows[k], level[k]])
+    equal[i[(abs(left + right) <= 1e-14 * abs(left)).all(axis=1)]] = True
+    return rows[equal], level[equal]
 
 
 def _own_variable_first(form: Form, dense: Vector, pairs: Mask) -> tuple[Indices, Vector, Vector]:

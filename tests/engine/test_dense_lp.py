@@ -1,0 +1,96 @@
+"""The tableau's simplex methods, against linprog."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from pivotlpcc import Problem
+from pivotlpcc._engine.linear_program import DenseLP
+from pivotlpcc._engine.simplex import Verdict
+from pivotlpcc._model.form import lower_problem
+from pivotlpcc._search.kinks import Kinks
+from support.enumeration import optimum
+from support.exact import solve_exactly
+from support.problems import small_problems
+
+VERDICTS = {
+    "optimal": Verdict.OPTIMAL,
+    "infeasible": Verdict.INFEASIBLE,
+    "unbounded": Verdict.UNBOUNDED,
+}
+
+
+def degenerate_lp(seed, m=60, n=90):
+    """Long enough to apply the delayed updates several times; half of the rows are tight at 1."""
+    rng = np.random.default_rng(seed)
+    A = rng.integers(-3, 4, (m, n)) * (rng.random((m, n)) < 0.3)
+    upper = A.sum(axis=1) + rng.integers(0, 2, m)
+    lower = np.where(rng.random(m) < 0.2, upper - rng.integers(1, 3, m), -np.inf)
+    return Problem(rng.integers(-2, 3, n), constraints=(A, lower, upper), bounds=(0, 3))
+
+
+@given(small_problems(variables=8, rows=8), st.booleans())
+def test_small_programs(problem, lazy):
+    problem = problem._replace(complementarity=None, sense="min")
+    form = lower_problem(problem)
+    status, value, _ = optimum(problem, solve_exactly)
+    if (form.lower <= form.upper).all():
+        lp = DenseLP(form, lazy=lazy)
+        assert lp.solve() == VERDICTS[status]
+        assert status != "optimal" or lp.objective == pytest.approx(value, abs=1e-9)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_a_saved_basis_is_optimal_at_once(seed):
+    problem = degenerate_lp(seed)
+    form, value = lower_problem(problem), optimum(problem)[1]
+    lp = DenseLP(form, lazy=seed % 2)
+    assert lp.solve() == Verdict.OPTIMAL and lp.pivots > 48
+    again = DenseLP(form, lp.warm())
+    assert again.solve() == Verdict.OPTIMAL and again.pivots == 0
+    assert [lp.objective, again.objective] == pytest.approx([value, value])
+    np.testing.assert_allclose(again.values, form.values(again.values[: form.n]), atol=1e-9)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_new_costs_are_met_by_the_primal_simplex(seed):
+    problem = degenerate_lp(seed)
+    lp = DenseLP(lower_problem(problem))
+    lp.solve()
+    costs = np.random.default_rng(seed).normal(size=150)
+    lp.set_costs(costs)
+    assert lp.solve() == Verdict.OPTIMAL
+    expected = optimum(problem._replace(c=costs[:90] + costs[90:] @ problem.A))[1]
+    assert lp.objective == pytest.approx(expected)
+
+
+@pytest.mark.parametrize("warm", [b"T", b"H" * 500, b"T\0\0\0\xff\xff\xff\x7f", b"T" * 500])
+def test_a_foreign_basis_is_ignored(warm):
+    problem = degenerate_lp(0)
+    lp = DenseLP(lower_problem(problem), warm)
+    assert lp.solve() == Verdict.OPTIMAL
+    assert lp.objective == pytest.approx(optimum(problem)[1])
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_opposite_columns_are_one_variable_with_a_kink(seed):
+    rng = np.random.default_rng(seed)
+    A, b = rng.normal(size=(12, 20)), rng.normal(size=12)
+    up, down = rng.uniform(-0.5, 2, 20), rng.uniform(0.6, 2, 20)
+    problem = Problem(
+        np.append(up, down),
+        constraints=(np.hstack([A, -A]), b, b + rng.integers(0, 2, 12)),
+        bounds=(0, rng.choice([0.5, 5.0], 40)),
+    )
+    form = lower_problem(problem)
+    kinks = Kinks(form)
+    assert len(kinks.first) == 20
+    lp = DenseLP(kinks.form, kinks=kinks.sizes)
+    assert lp.solve() == Verdict.OPTIMAL
+    x = kinks.split(lp.values[:40])
+    assert form.violation(x) < 1e-3
+    assert [lp.objective, form.objective(x)] == pytest.approx([optimum(problem)[1]] * 2)
+    assert not len(Kinks(replace(form, c=-abs(form.c))).first)  # a concave kink is no LP

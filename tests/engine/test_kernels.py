@@ -1,0 +1,81 @@
+"""Every variant that this CPU has, against the portable one and against NumPy."""
+
+import numpy as np
+import pytest
+
+from pivotlpcc import InputError, solve
+from pivotlpcc._engine.kernels import Variant, variants
+from pivotlpcc.generators import random_lpcc
+
+PORTABLE = Variant("portable")
+pytestmark = pytest.mark.parametrize("name", variants())
+lengths = pytest.mark.parametrize("n", [8, 16, 24, 56, 64, 120, 200])
+
+
+@lengths
+@pytest.mark.parametrize("count", [1, 2, 24])
+@pytest.mark.parametrize("based", [True, False])
+def test_combine(name, n, count, based):
+    rng = np.random.default_rng(n)
+    base, factors, vectors = rng.normal(size=n), rng.normal(size=count), rng.normal(size=(count, n))
+    mask = rng.integers(0, 2, n).astype(float)
+    expected = based * mask * base + factors @ vectors
+    for variant in (Variant(name), PORTABLE):
+        out = base.copy()
+        square = variant.combine(out, out if based else None, mask, factors, vectors)
+        np.testing.assert_allclose(out, expected, atol=1e-13)
+        assert square == pytest.approx(expected @ expected)
+        assert variant.dot(base, expected) == pytest.approx(base @ expected)
+
+
+@lengths
+def test_dual_ratio(name, n):
+    rng = np.random.default_rng(n)
+    for _ in range(100):
+        row = rng.choice([-2.0, -1.0, -1e-12, 0.0, 1e-12, 0.5, 3.0], n)
+        rise, fall = rng.choice([0.0, 1.0, 2.0, np.inf], (2, n), p=[0.02, 0.1, 0.1, 0.78])
+        sign = rng.choice([-1.0, 1.0])
+        found = Variant(name).dual_ratio(row, sign, rise, fall, 1e-9, 1e-10)
+        assert found == PORTABLE.dual_ratio(row, sign, rise, fall, 1e-9, 1e-10)
+        costs = np.where(sign * row > 0, rise, fall)
+        ratios = np.where(abs(row) > 1e-9, costs / np.maximum(abs(row), 1e-9), np.inf)
+        tied = abs(row) * (ratios == ratios.min())
+        assert found == (-1 if ratios.min() == np.inf else tied.argmax())
+
+
+@lengths
+def test_price(name, n):
+    rng = np.random.default_rng(n)
+    for _ in range(100):
+        beta, weight = rng.integers(-2, 3, n).astype(float), rng.choice([1.0, 4.0], n)
+        lower = rng.choice([-np.inf, 0.0], n, p=[0.9, 0.1])
+        upper = rng.choice([np.inf, 1.0], n, p=[0.9, 0.1])
+        scores = np.maximum(np.maximum(lower - beta, beta - upper), 0) ** 2 / weight
+        expected = scores.argmax() if scores.any() else -1
+        for variant in (Variant(name), PORTABLE):
+            assert variant.price(beta, lower, upper, weight, 1e-9) == expected
+
+
+@lengths
+def test_updates(name, n):
+    a, b, row = np.random.default_rng(n).normal(size=(3, n))
+    for variant in (Variant(name), PORTABLE):
+        rise, fall = a.copy(), np.where(b > 0, b, np.inf)
+        variant.dual_update(rise, fall, row, 0.5, 0.0)
+        np.testing.assert_allclose(rise, np.maximum(a - row / 2, 0))
+        np.testing.assert_allclose(fall, np.where(b > 0, np.maximum(b + row / 2, 0), np.inf))
+        beta, weight, column = a.copy(), abs(b), row.copy()
+        variant.primal_update(beta, weight, column, -2.0, 3.0, 0.25)
+        np.testing.assert_allclose([column, beta], [-2 * row, a - 6 * row])
+        np.testing.assert_allclose(weight, np.maximum(abs(b), row**2))
+
+
+def test_a_search_has_the_same_optimum(name, monkeypatch):
+    problem, values = random_lpcc(40, rank=15, seed=3), []
+    for variant in (name, "portable"):
+        monkeypatch.setenv("PIVOTLPCC_KERNELS", variant)
+        values.append(solve(problem).fun)
+    assert values[0] == pytest.approx(values[1], rel=1e-6)
+    monkeypatch.setenv("PIVOTLPCC_KERNELS", name + "?")
+    with pytest.raises(InputError, match="PIVOTLPCC_KERNELS"):
+        solve(problem)
