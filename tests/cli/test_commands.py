@@ -61,7 +61,7 @@ def test_solve_logs_and_then_prints_the_result():
     assert (code, err) == (0, "")
     assert log.startswith("Problem with 2 variables, 2 rows, 1 pair\n")
     assert "    fun: 9\n" in result
-    assert command("solve", SMALL, "-q").out.startswith(" status: optimal\n")
+    assert command("solve", SMALL, "-q").out.lstrip().startswith("status: optimal\n")
 
 
 def test_json_stands_alone_on_standard_output():
