@@ -81,6 +81,8 @@ def solve(
         else:
             result = _dispatch(problem, options, monitor)
         result = _rechecked(problem, result)
+        if result.status == Status.UNBOUNDED:
+            result.fun = result.bound = None
         result.message = " ".join([result.message, *monitor.remarks])
         result.nodes, result.pivots, result.names = monitor.nodes, monitor.pivots, names
         result.time = monitor.elapsed()
@@ -139,7 +141,7 @@ def _dispatch(model: Model, options: Options, monitor: Monitor) -> Result:
 
 def _solve_lifted(problem: Problem, options: Options, monitor: Monitor) -> Result:
     """Solve with the SOS1 sets as pairs, and answer in the problem's own variables."""
-    n, lifted = len(problem.c), lift(problem)
+    n, lifted = len(problem.c), lift(problem, local=options.method == "local")
     given = options.x0, options.known_optimum
     x0, known = (None if x is None else lift_point(problem, x) for x in given)
     with monitor.viewing(lambda x, value, bound: (None if x is None else x[:n], value, bound)):

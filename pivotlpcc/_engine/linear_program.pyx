@@ -5,7 +5,7 @@ from libc.math cimport INFINITY
 
 import numpy as np
 
-from .memory cimport as_array
+from .memory cimport Memory, as_array
 from .relaxation cimport FIRST_COLUMN, Relaxation
 from .simplex cimport DOUBTFUL, OPTIMAL, Verdict
 from .tableau cimport Level
@@ -35,8 +35,9 @@ cdef class DenseLP:
             self.loader.load(start, size, inside)
 
     def warm(self):
-        out = bytearray(self.loader.largest_size())
-        return bytes(out[:self.loader.save(out, 0)])
+        cdef Memory memory = Memory()
+        cdef char* out = <char*>memory.take(self.loader.largest_size(), False)
+        return out[:self.loader.save(out, 0)]
 
     def solve(self, double work=INFINITY):
         """Solve, rebuilding the tableau from the data whenever it has drifted."""

@@ -48,4 +48,4 @@ cdef class Memory:
 
 
 cdef object as_array(const double* values, int count):
-    return np.frombuffer(bytearray((<const char*>values)[:count * sizeof(double)]))
+    return np.frombuffer((<const char*>values)[:count * sizeof(double)]).copy()

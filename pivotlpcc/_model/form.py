@@ -133,6 +133,8 @@ def _member_constraints(problem: Problem) -> tuple[Matrix, Indices, Vector]:
     """All rows, then for each row of G and of H its constraint and its multiple of that."""
     pairs, A = problem.complementarity, problem.A
     m, n = A.shape
+    if not len(pairs):
+        return A, np.zeros(0, np.intp), np.zeros(0)
     counts = np.concatenate([row_counts(pairs.G), row_counts(pairs.H)])
     data = np.concatenate([pairs.G.data, pairs.H.data])
     columns = np.concatenate([pairs.G.indices, pairs.H.indices])

@@ -61,16 +61,16 @@ class Options:
 
 
 def _amount(value: Any, name: str) -> float:
-    if isinstance(value, bool) or not isinstance(value, Real) or not float(value) >= 0:
+    if isinstance(value, bool) or not isinstance(value, Real) or value != value or value < 0:
         raise InputError(f"{name} is {value!r}, but must be a number, at least 0")
-    return float(value)
+    return math.inf if value > 1e300 else float(value)
 
 
 def _count(value: Any, name: str, least: int) -> int:
     whole = isinstance(value, Integral) or (isinstance(value, float) and value.is_integer())
     if isinstance(value, bool) or not whole or int(value) < least:
         raise InputError(f"{name} is {value!r}, but must be a whole number, at least {least}")
-    return int(value)
+    return min(int(value), 2**62)
 
 
 def _techniques(value: Any, name: str, family: tuple[str, ...]) -> Techniques:
@@ -122,7 +122,7 @@ CHECKS: dict[str, Callable[[Any], Any]] = {
     "method": lambda value: validation.choice(value, "method", METHODS),
     "x0": lambda value: validation.vector(value, "x0"),
     "time_limit": lambda value: _amount(value, "time_limit"),
-    "node_limit": lambda value: _count(value, "node_limit", 0),
+    "node_limit": lambda value: value if value is math.inf else _count(value, "node_limit", 0),
     "gap": lambda value: _amount(value, "gap"),
     "threads": lambda value: _count(value, "threads", 1),
     "callback": _callback,

@@ -11,6 +11,8 @@ from .arrays import Indices, Mask, Matrix, Vector, stack_rows
 from .complementarity import Complementarity
 from .errors import InputError
 
+WHOLE_BOUNDS = "give a Bounds or one tuple (lb, ub) for all variables, not one for each of them"
+
 
 class Problem(validation.Immutable):
     """Optimise ``c@x + x@Q@x/2 + offset`` subject to rows, bounds and complementarity pairs.
@@ -173,7 +175,9 @@ def _bounds(bounds: Any, n: int) -> tuple[Vector, Vector]:
     if not (isinstance(bounds, tuple | list) or getattr(bounds, "ndim", 0)):
         raise InputError("bounds must be a Bounds or a tuple (lb, ub)")
     if len(bounds) != 2:
-        raise InputError(f"bounds must be a Bounds or a tuple (lb, ub), not {len(bounds)} items")
+        raise InputError(f"bounds has {len(bounds)} items; {WHOLE_BOUNDS}")
+    if n == 2 and isinstance(bounds, list) and all(isinstance(item, tuple) for item in bounds):
+        raise InputError(f"bounds is a list of two tuples, which is ambiguous; {WHOLE_BOUNDS}")
     lb = validation.vector(-np.inf if bounds[0] is None else bounds[0], "bounds.lb", n, bound=True)
     ub = validation.vector(np.inf if bounds[1] is None else bounds[1], "bounds.ub", n, bound=True)
     return lb, ub

@@ -62,7 +62,9 @@ class Heuristics:
                 self.descend(search, start, self._descending)
         if explorer is not None and "diving" in wanted and self._diving.is_due(search):
             self._dive(search, explorer)
-        if explorer is not None and "recovery" in wanted and self._recovering.is_due(search):
+        # Recovery costs a hundred descents and seldom beats one, so it is the last resort.
+        last_resort = "recovery" in wanted and (search.x is None or wanted.forced)
+        if explorer is not None and last_resort and self._recovering.is_due(search):
             self._recover(search, warm)
         if "local" in wanted and search.value < self._polished and self._polishing.is_due(search):
             self.descend(search, search.x, self._polishing)

@@ -57,8 +57,7 @@ class Recovery:
         lp = DenseLP(form.with_rows(from_dense(form.c[None] / size), *window), self._warm)
         if not self._solve(lp):
             return None
-        sides = form.member_values(lp.values).argmin(axis=1)
-        gap = self._gap(lp, sides)
+        gap, sides = self._settled(lp, form.member_values(lp.values).argmin(axis=1))
         starts = [(gap, sides)] if gap <= COMPLEMENTARY else list(self._neighbours(lp, sides))
         for start in sorted(starts, key=lambda start: start[0]):
             if (feasible := self._descend(lp, *start)) is not None:
@@ -70,8 +69,8 @@ class Recovery:
             if gap <= COMPLEMENTARY or self._spent():
                 break
             self._gap(lp, sides)
-            better = (step for step in self._neighbours(lp, sides) if step[0] < gap * (1 - 1e-9))
-            if (step := next(better, None)) is None:
+            step = min(self._neighbours(lp, sides), key=lambda step: step[0], default=(gap, sides))
+            if not step[0] < gap - COMPLEMENTARY:
                 break
             gap, sides = step
         return sides if gap <= COMPLEMENTARY else None
@@ -85,7 +84,21 @@ class Recovery:
                 return
             flipped = sides.copy()
             flipped[pair] ^= 1
-            yield self._gap(lp, flipped), flipped
+            yield (step := self._settled(lp, flipped))
+            if step[0] <= COMPLEMENTARY:
+                return
+
+    def _settled(self, lp: DenseLP, sides: Indices) -> tuple[float, Indices]:
+        """A piece's gap, after the descent steps that need no search: to each smaller member."""
+        gap = self._gap(lp, sides)
+        while COMPLEMENTARY < gap < math.inf:
+            members = self._form.member_values(lp.values)
+            flips = members[self._pairs, 1 - sides] < members[self._pairs, sides] - COMPLEMENTARY
+            if not flips.any() or self._spent():
+                break
+            sides = sides ^ flips
+            gap = self._gap(lp, sides)
+        return gap, sides
 
     def _gap(self, lp: DenseLP, sides: Indices) -> float:
         form, chosen = self._form, (self._pairs, sides)
