@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._model.arrays import Indices, Vector
+from .._model.arrays import Indices, Mask, Vector
 from .._model.form import Form
 from .builder import Builder, Members
 from .levels import Levels
@@ -30,12 +30,18 @@ def kkt_of(levels: Levels) -> KKT:
     follower, builder = levels.follower, Builder(levels.leader)
     sides = sides_of(follower)
     columns = add_multipliers(builder, follower, sides)
-    paired = ~sides.free
-    constraints = sides.constraints[paired]
+    add_pairs(builder, levels, sides, columns, ~sides.free)
+    return KKT(builder.form(), sides, columns)
+
+
+def add_pairs(
+    builder: Builder, levels: Levels, sides: Sides, columns: Indices, paired: Mask
+) -> None:
+    """Make the multipliers of these sides complementary to their slacks."""
+    follower, constraints = levels.follower, sides.constraints[paired]
     slacks = Members(
         builder.inherited(levels.constraints()[constraints]),
         sides.signs[paired],
         sides.levels[paired] * follower.norms[constraints],
     )
     builder.pairs(Members(columns[paired]), slacks)
-    return KKT(builder.form(), sides, columns)

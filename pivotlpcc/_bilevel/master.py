@@ -15,12 +15,15 @@ import numpy as np
 
 from .._model.arrays import Indices, Vector
 from .._model.form import Form
+from .._model.tolerances import COMPLEMENTARY
 from .builder import Builder, Members
 from .entries import Entries, joined, one_each, positions
 from .follower import Follower
+from .kkt import add_pairs
 from .levels import Levels
 from .multipliers import Sides, add_multipliers, proved_caps, sides_of
 
+ROUNDING = 1e-13  # share of a tangent's largest coefficient that is only a rounding error
 WIDEST_RANGE = 1e6  # of a factor; a wider one is left to branching, which loses no accuracy
 
 
@@ -84,7 +87,15 @@ class Master:
         builder.rows(len(least), self._factors, *splits, lower=self._base, upper=self._base)
         self._curvature = builder.variables(int(follower.quadratic))
         builder.rows(1, self._gap(), upper=0.0)
-        self.uncut = self.form = builder.form()
+        if follower.quadratic:
+            # Tangents alone learn slowly which of the follower's variables rest on a bound.
+            bounds = ~sides.free & (sides.constraints < follower.n)
+            add_pairs(builder, levels, sides, self._multipliers, bounds)
+        form = builder.form()
+        # Only a branching on a bit tightens a product, and the bits make their variable whole.
+        form.integer[expansion.linking] = False
+        form.integer[expansion.columns] = True
+        self.uncut = self.form = form
         self.tangents: list[Vector] = []  # the points at which they touch
 
     def _gap(self) -> Entries:
@@ -121,7 +132,9 @@ class Master:
 
     def add_tangent(self, y: Vector) -> None:
         """Hold the curvature above the tangent of ``y@G@y`` at this y."""
+        y = np.where(abs(y) > COMPLEMENTARY, y, 0.0)
         slope = self._follower.G.times(y, len(y))
+        slope[abs(slope) < ROUNDING * abs(slope).max()] = 0.0
         if slope.any():
             self.tangents.append(y)
             columns = np.concatenate([self._curvature, self._follower.variables])
