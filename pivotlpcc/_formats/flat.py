@@ -22,7 +22,7 @@ class Dialect:
 
     unsafe: re.Pattern[str]  # the characters of a name that must be escaped
     ranges: bool  # whether a row may have two different sides
-    longest: int = 255  # name that CPLEX, Gurobi and SCIP all read
+    longest: int = 240  # CPLEX and Gurobi allow 255 characters, in LP with the weight of a set
 
 
 @dataclass(frozen=True)

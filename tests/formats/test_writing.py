@@ -20,7 +20,7 @@ FILES = {"mps": "a.mps", "fixed-mps": "fixed.mps", "lp": "a.lp"}
 AWKWARD = [
     "a b", "x+y", "a-b", "1st", ".5", "e1", "E", "eel", "inf", "Inflow", "nan", "free", "End", "st",
     "min", "bin", "gen", "S1", "sos", "RHS", "BND", "MARKER", "'MARKER'", "$x", "*x", "x[1,2]", "a:b",
-    "débit", "流量", "a%20b", "%one", "obj", "G0", "set0", "x\nEnd", "a\\b", "x" * 255, "(a)", "a;",
+    "débit", "流量", "a%20b", "%one", "obj", "G0", "set0", "x\nEnd", "a\\b", "x" * 240, "(a)", "a;", "a|b",
 ]  # fmt: skip
 names = st.sampled_from(AWKWARD) | st.text(st.characters(codec="utf-8"), min_size=1, max_size=6)
 
@@ -120,7 +120,7 @@ def test_awkward_names_survive(folder, file):
     pivotlpcc.write(problem, folder / file)
     assert content(pivotlpcc.read(folder / file)) == content(problem)
     for peer in (by_scip, by_gurobi, by_cplex):
-        assert peer(folder / file) == pytest.approx(1 - 2 * n)
+        assert peer(folder / file) == pytest.approx(1 - 2.5 * n)
 
 
 @given(

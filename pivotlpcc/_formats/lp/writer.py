@@ -16,7 +16,7 @@ _KEYWORDS = (
     r"|gencons|scenario|inf.*|nan.*|e(?:[0-9e].*)?"
 )
 DIALECT = Dialect(
-    re.compile(rf"[^A-Za-z0-9!#$&(),.?@_{{}}|~]|^[0-9.#$(),@]|^(?=(?i:{_KEYWORDS})$)."),
+    re.compile(rf"[^A-Za-z0-9!#$&(),.?@_{{}}~]|^[0-9.#$(),@]|^(?=(?i:{_KEYWORDS})$)."),
     ranges=False,
 )
 _WIDTH = 100
