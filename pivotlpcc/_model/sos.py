@@ -3,8 +3,10 @@
 Of nonnegative terms, at most one is positive exactly when that holds in each half of them and the
 sums of the two halves are complementary. So k terms need k - 1 pairs. A member of one sign is the
 term x or -x. A member of either sign is two terms, its negative part v and its positive part
-x + v. The pair of these two leaves v no freedom, so that local optima carry over as well as global
-ones. A global search is better off without it: the row x + v >= 0 does, with no branching.
+x + v. The pair of these two leaves v no freedom, so that local optima carry over too.
+
+A global search does better with rows: x + v >= 0 in place of that pair, which saves a branching,
+and for each set the convex hull of its bounded terms, sum(term / its upper bound) <= 1.
 """
 
 from collections.abc import Iterator
@@ -18,32 +20,32 @@ from .complementarity import Complementarity
 from .problem import Problem
 
 Term: TypeAlias = list[tuple[int, float]]  # (variable, coefficient)
+_SMALL, _LARGE = 1e-3, 1e6  # a bound outside these would spoil the scaling of a hull's row
 
 
 def lift(problem: Problem, *, local: bool = True) -> Problem:
     """An equivalent problem without ``sos1``. New variables, rows and pairs follow the user's.
 
-    Without ``local`` it has fewer pairs, and only its global optima are those of ``problem``.
+    Without ``local`` it is faster to search, but only its global optima are those of ``problem``.
     """
     if not problem.sos1:
         return problem
     n, split = len(problem.c), _split_members(problem)
     width, zeros = n + len(split), np.zeros(len(split))
     negative_part = dict(zip(split.tolist(), range(n, width), strict=True))
-    halves = [
-        pair
-        for members in problem.sos1
-        for pair in _halves(_terms(problem, members, negative_part), local)
-    ]
+    sets = [_terms(problem, members, negative_part) for members in problem.sos1]
+    halves = [pair for members in sets for pair in _halves(members, local)]
     G, H = (_rows([pair[side] for pair in halves], width) for side in (0, 1))
-    old, Q, names = problem.complementarity, problem.Q, problem.names
     positive = [] if local else [[(j, 1.0), (v, 1.0)] for j, v in negative_part.items()]
-    rows = problem.row_names
+    hulls = [] if local else [row for members in sets if (row := _hull(problem, members))]
+    old, Q, names, rows = problem.complementarity, problem.Q, problem.names, problem.row_names
+    added = [f"SOS1 row {at}" for at in range(len(positive) + len(hulls))]
     return problem._replace(
         c=np.append(problem.c, zeros),
         constraints=[
             (widen(problem.A, width), problem.row_lb, problem.row_ub),
             (_rows(positive, width), 0.0, np.inf),
+            (_rows(hulls, width), -np.inf, 1.0),
         ],
         bounds=(np.append(problem.lb, zeros), np.append(problem.ub, -problem.lb[split])),
         complementarity=[
@@ -53,9 +55,7 @@ def lift(problem: Problem, *, local: bool = True) -> Problem:
         integrality=np.append(problem.integrality, zeros),
         Q=None if Q is None else widen(sp.csr_array(widen(Q, width).T), width),
         names=names and (*names, *(f"{names[j]}.negative" for j in split)),
-        row_names=(*rows, *(f"positive part {at}" for at in range(len(positive))))
-        if rows
-        else None,
+        row_names=(*rows, *added) if rows else None,
         sos1=None,
     )
 
@@ -98,6 +98,19 @@ def _halves(members: list[list[Term]], local: bool) -> Iterator[tuple[Term, Term
             yield from _halves(half, local)
     elif local and members and len(members[0]) == 2:
         yield members[0][0], members[0][1]
+
+
+def _hull(problem: Problem, members: list[list[Term]]) -> Term:
+    """The sum of a set's terms over their upper bounds; nothing unless two members have one."""
+    row: Term = []
+    bounded = 0
+    for terms in members:
+        j, sign = terms[0][0]
+        uppers = (problem.ub[j], -problem.lb[j]) if sign > 0 else (-problem.lb[j],)
+        kept = [(t, u) for t, u in zip(terms, uppers, strict=False) if _SMALL <= u <= _LARGE]
+        row += [(k, value / upper) for term, upper in kept for k, value in term]
+        bounded += bool(kept)
+    return row if bounded > 1 else []
 
 
 def _rows(terms: list[Term], width: int) -> Matrix:

@@ -1,8 +1,8 @@
 import pytest
-from support.files import SAMPLES, content, edited
 
 import pivotlpcc
 from pivotlpcc import LCP, Bilevel, Complementarity, InputError, Problem
+from support.files import SAMPLES, content, edited
 
 INF = float("inf")
 EXPECTED = {

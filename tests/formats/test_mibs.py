@@ -1,8 +1,8 @@
 import pytest
-from support.files import SAMPLES, content, edited, sample
 
 import pivotlpcc
 from pivotlpcc import Bilevel, InputError
+from support.files import SAMPLES, content, edited, sample
 
 pytestmark = pytest.mark.filterwarnings("error")
 MPS = sample("bilevel.mps")

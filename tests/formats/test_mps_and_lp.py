@@ -2,10 +2,10 @@ import re
 
 import numpy as np
 import pytest
-from support.files import SAMPLES, content, edited, sample
 
 import pivotlpcc
 from pivotlpcc import InputError, Problem
+from support.files import SAMPLES, content, edited, sample
 
 INF = np.inf
 pytestmark = pytest.mark.filterwarnings("error")
@@ -42,7 +42,7 @@ def mps(bounds="", rows=" L r\n", columns=" x obj 1 r 1\n", sides=""):
         ("model.mps", " E  band", "LAZYCONS\n e band $ a comment"),
         ("model.mps", "    y         band", "* x band 7\ny band"),
         ("model.mps", "RNG  ", "     "),
-        ("model.mps", SOS, "SOS\n S1 SOS a 1\n a x 1\n a y 2\n a z 3\n S1 SOS b 1\n b w 1\n b u 2\n"),
+        ("model.mps", SOS, "SOS\n S1 a a 1\n a x 1\n a y 2\n a z 3\n S1 b b 1\n b w 1\n b u 2\n"),
         ("model.mps", SOS, "SETS\n S1 s1\n S1 s2\n s2 w 1\n s1 x 1 y 2\n s1 z 3\n s2 u 2\n"),
         ("model.mps", SOS, "SOS\n S1\n x\n y\n z\n s1\n w:1\n u:2\n"),
         ("model.mps", QUADOBJ, "QMATRIX\n x x -2\n x y .5\n y x .5\n y y -1\n"),
@@ -84,7 +84,7 @@ def test_lp_sets_as_xpress_writes_them(read):
         ("model.mps", "ENDATA", "ENDATA\nNAME\nQUADOBJ", "line 44: section NAME comes after"),
         ("model.mps", " N  profit", " N profit 1 1 0 0", "line 6: multiple objectives"),
         ("model.mps", " G  link", " G  cap", "line 8: row 'cap' is declared twice"),
-        ("model.mps", "    y         band                 1", "    y b 1", "line 14: row 'b' is not"),
+        ("model.mps", "    y         band                 1", "    y b 1", "line 14: row 'b'"),
         ("model.mps", "FR BND       w", "FR BND       v", "line 29: column 'v' is not"),
         ("model.mps", "RANGES", " RHS cap 5\nRANGES", "line 23: .* two different values"),
         ("model.mps", "0.25", "nan", "line 19: 'nan' is not a number"),

@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
-from support.files import SAMPLES, binary_nl, content, edited, sample
 
 from pivotlpcc import Complementarity, InputError, Problem, solve
 from pivotlpcc._formats import nl, sol
+from support.files import SAMPLES, binary_nl, content, edited, sample
 
 INF = np.inf
 MODEL = Problem(

@@ -3,13 +3,14 @@
 import itertools
 
 import numpy as np
+import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from support.enumeration import is_feasible, optimum
-from support.exact import solve_exactly
 
 from pivotlpcc import Problem
 from pivotlpcc._model.sos import lift, lift_point
+from support.enumeration import is_feasible, optimum
+from support.exact import solve_exactly
 
 DOMAINS = [(0, 2), (-3, 0), (-1, 2), (-2, 1), (1, 2), (0, 0)]
 
@@ -36,6 +37,12 @@ def test_the_lifted_problem_has_the_same_points_and_optimum(problem, local):
         values += [problem.objective(x)] * feasible
     status, fun, _ = optimum(lifted, solve_exactly)
     assert (status, fun) == ("optimal", min(values)) if values else status == "infeasible"
+
+
+def test_the_hull_of_a_set_bounds_its_relaxation():
+    problem = Problem([-1, 3, 2, -2], bounds=([0, -2, -1, -4], [5, 0, 3, 2]), sos1=[range(4)])
+    relaxed = lift(problem, local=False)._replace(complementarity=None)
+    assert optimum(relaxed)[1] == pytest.approx(-6)
 
 
 def test_members_of_one_sign_need_no_new_variable():

@@ -5,10 +5,10 @@ import gzip
 import tracemalloc
 
 import pytest
-from support.files import SAMPLES, content, edited, sample
 
 import pivotlpcc
 from pivotlpcc import InputError
+from support.files import SAMPLES, content, edited, sample
 
 MODELS = ["model.mps", "model.lp", "model.nl", "compact.txt", "problem.json"]
 SAVERS = {
@@ -43,7 +43,8 @@ def test_a_file_cut_short_is_refused(read, name):
 @pytest.mark.parametrize(
     ("name", "old"),
     [("model.mps", "4.5"), ("model.mps", "1.5"), ("model.lp", "4.5"), ("model.lp", "1.5"),
-     ("model.nl", "n0.5"), ("compact.txt", "1.5"), ("problem.json", "0.5"), ("problem.json", "3.5")],
+     ("model.nl", "n0.5"), ("compact.txt", "1.5"), ("problem.json", "0.5"),
+     ("problem.json", "3.5")],
 )  # fmt: skip
 def test_a_decimal_comma_is_named(read, name, old):
     with pytest.raises(InputError, match="decimal comma"):

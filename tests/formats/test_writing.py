@@ -6,21 +6,22 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+
+import pivotlpcc
+from pivotlpcc import Complementarity, InputError, Problem
+from pivotlpcc._model.atomic import replacing
 from support.enumeration import optimum
 from support.exact import solve_exactly
 from support.files import SAMPLES, content
 from support.problems import small_problems
 
-import pivotlpcc
-from pivotlpcc import Complementarity, InputError, Problem
-from pivotlpcc._model.atomic import replacing
-
 pytestmark = pytest.mark.filterwarnings("error")
 FILES = {"mps": "a.mps", "fixed-mps": "fixed.mps", "lp": "a.lp"}
 AWKWARD = [
-    "a b", "x+y", "a-b", "1st", ".5", "e1", "E", "eel", "inf", "Inflow", "nan", "free", "End", "st",
-    "min", "bin", "gen", "S1", "sos", "RHS", "BND", "MARKER", "'MARKER'", "$x", "*x", "x[1,2]", "a:b",
-    "débit", "流量", "a%20b", "%one", "obj", "G0", "set0", "x\nEnd", "a\\b", "x" * 240, "(a)", "a;", "a|b",
+    "a b", "x+y", "a-b", "1st", ".5", "e1", "E", "eel", "inf", "Inflow", "nan", "free", "End",
+    "st", "min", "bin", "gen", "S1", "sos", "RHS", "BND", "MARKER", "'MARKER'", "$x", "*x",
+    "x[1,2]", "a:b", "débit", "流量", "a%20b", "%one", "obj", "G0", "set0", "x\nEnd", "a\\b",
+    "x" * 240, "(a)", "a;", "a|b",
 ]  # fmt: skip
 names = st.sampled_from(AWKWARD) | st.text(st.characters(codec="utf-8"), min_size=1, max_size=6)
 
@@ -40,10 +41,10 @@ def by_scip(path):
 
 def by_gurobi(path):
     gurobi = pytest.importorskip("gurobipy")
-    with gurobi.Env(params={"OutputFlag": 0, "Threads": 1}) as env:
-        with (model := gurobi.read(str(path), env)):
-            model.optimize()
-            return model.ObjVal if model.Status == gurobi.GRB.OPTIMAL else None
+    quiet = {"OutputFlag": 0, "Threads": 1}
+    with gurobi.Env(params=quiet) as env, gurobi.read(str(path), env) as model:
+        model.optimize()
+        return model.ObjVal if model.Status == gurobi.GRB.OPTIMAL else None
 
 
 def by_cplex(path):

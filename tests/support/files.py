@@ -54,5 +54,6 @@ def binary_nl(text, order="<"):
 
 def edited(name, old, new):
     """A sample with one change."""
-    assert old in (text := sample(name))
+    text = sample(name)
+    assert old in text
     return text.replace(old, new, 1)
