@@ -13,22 +13,30 @@ import numpy as np
 from .._model.arrays import Indices, Vector, csr, row_counts
 from .._model.form import Form, lower_problem
 from .._model.monitor import Stop
+from .._model.options import Techniques
 from .._model.piecewise import PiecewiseProblem
+from .curvature import with_products
 from .forms import with_pairs, with_variables
 from .switches import Switches, floors
+
+FEWEST_PRODUCTS = 12  # with fewer kinks, the tree costs less than making it smaller
 
 
 class Epigraph:
     """``form`` has the model's variables, then a t for each term, then those of the switches."""
 
-    def __init__(self, model: PiecewiseProblem, simple_cuts: bool, stop: Stop) -> None:
-        self.model = model
+    def __init__(self, model: PiecewiseProblem, cuts: Techniques, stop: Stop) -> None:
+        self.model, simple_cuts = model, "simple" in cuts
         base = lower_problem(model.problem)
         is_kink = np.diff(model._starts) == 2
         is_kink[model._starts.searchsorted(list(model._shaped), "right") - 1] = False
         least, centres = floors(model, base, stop)
         form = with_variables(base, model._weights, least)
-        form = _with_kinks(form, model, np.flatnonzero(is_kink), simple_cuts)
+        kinks = np.flatnonzero(is_kink)
+        form = _with_kinks(form, model, kinks, simple_cuts)
+        if simple_cuts and "gap" in cuts and len(kinks) >= (1 if cuts.forced else FEWEST_PRODUCTS):
+            pairs = len(base.members) + np.arange(len(kinks))
+            form = with_products(form, pairs, model._weights[kinks], base.n)
         self.switches = None
         if not is_kink.all():
             others = np.flatnonzero(~is_kink)

@@ -12,7 +12,7 @@ from .epigraph import Epigraph
 
 def minimize_terms(model: PiecewiseProblem, options: Options, monitor: Monitor) -> Outcome:
     """The global minimum, in the model's variables."""
-    epigraph, n = Epigraph(model, "simple" in options.cuts, monitor.stopped), len(model.problem.c)
+    epigraph, n = Epigraph(model, options.cuts, monitor.stopped), len(model.problem.c)
     x0, known = (
         None if x is None else epigraph.lift(x) for x in (options.x0, options.known_optimum)
     )

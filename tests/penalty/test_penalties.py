@@ -18,7 +18,7 @@ OPTIONS = st.fixed_dictionaries(
     {
         "branching": st.sampled_from(RULES),
         "node_selection": st.sampled_from(SELECTIONS),
-        "cuts": st.sampled_from(["auto", "-simple"]),
+        "cuts": st.sampled_from(["auto", "-simple", "simple,gap"]),
     }
 )
 
@@ -115,3 +115,11 @@ def test_optimal_is_claimed_only_within_the_gap(size):
     assert result.fun == pytest.approx(1.065, abs=1e-3)
     assert result.gap <= 1e-6 if result.success else "Rounding errors" in result.message
     assert solve(large, method="penalty", gap=0.01).success
+
+
+def test_curvature_raises_the_root_bound():
+    lcp = monotone_milcp(60, "c", binary_share=0.4, density=0.3)
+    plain, raised = (solve(lcp, method="penalty", cuts=cuts) for cuts in ("simple", "auto"))
+    assert raised.fun == pytest.approx(plain.fun, rel=2e-6)
+    assert solve(lcp, method="penalty", node_limit=1).bound > 0.5 * plain.fun
+    assert solve(lcp, method="penalty", node_limit=1, cuts="simple").bound < 1e-6

@@ -51,7 +51,7 @@ def least_value(model):
 @given(
     seed=st.integers(0, 10**6),
     domains=st.booleans(),
-    cuts=st.sampled_from(["auto", "-simple"]),
+    cuts=st.sampled_from(["auto", "-simple", "simple,gap"]),
     branching=st.sampled_from(["auto", "most-violated", "preprocessed"]),
 )
 def test_the_minimum_agrees_with_enumeration(curved, seed, domains, cuts, branching):
