@@ -1,4 +1,4 @@
-# Raw arrays for the pivoting method. Each lives in a bytearray held by the list `owner`, so it is
+# Raw arrays for the pivoting method. Each lives in a bytes object held by the list `owner`, so it is
 # freed with that list, and a failed allocation is a MemoryError.
 
 from cpython.buffer cimport (
@@ -7,7 +7,7 @@ from cpython.buffer cimport (
     PyBuffer_Release,
     PyObject_GetBuffer,
 )
-from cpython.bytearray cimport PyByteArray_AS_STRING, PyByteArray_FromStringAndSize
+from cpython.bytes cimport PyBytes_AS_STRING, PyBytes_FromStringAndSize
 from libc.string cimport memset
 from scipy.linalg.cython_blas cimport daxpy, ddot
 
@@ -19,9 +19,9 @@ cdef enum:
 
 cdef inline void* reserve(list owner, Py_ssize_t size) except NULL:
     """Bytes that are not initialised, so that pages never used are never touched."""
-    block = PyByteArray_FromStringAndSize(NULL, size + 1)
+    block = PyBytes_FromStringAndSize(NULL, size + 2)  # the shortest are shared
     owner.append(block)
-    return PyByteArray_AS_STRING(block)
+    return PyBytes_AS_STRING(block)
 
 
 cdef inline double* doubles(list owner, Py_ssize_t count) except NULL:

@@ -29,7 +29,7 @@ class Feasibility:
         self.handicap = np.where(form.signs * (floors - form.levels) > 1e-9, np.inf, 0.0)
 
     def reach(self, warm: bool) -> Status | None:
-        """Move to a feasible point; the status says why not. After ``infeasible``, see ``duals``."""
+        """Move to a feasible point, or say why not. After ``infeasible``, see ``duals``."""
         walker = self.walker
         if warm:
             walker.impose(self._gaps().argmin(axis=1))

@@ -27,7 +27,7 @@ TROUBLE = "Rounding errors kept the local method from an answer that passes its 
 
 def solve_local(problem: Problem, options: Options, monitor: Monitor) -> Result:
     """Pivot to a B-stationary point of a linear, continuous problem that has no SOS1 sets."""
-    _refuse_unsupported(problem, options.x0)
+    _refuse_unsupported(problem)
     form = lower_problem(problem)
     for engine in engines(form, options.explorer):
         descent = Descent(form, engine)
@@ -38,18 +38,18 @@ def solve_local(problem: Problem, options: Options, monitor: Monitor) -> Result:
     return Result(Status.NUMERICAL_ERROR, TROUBLE)
 
 
-def _refuse_unsupported(problem: Problem, x0: Vector | None) -> None:
+def _refuse_unsupported(problem: Problem) -> None:
     if problem.integrality.any():
         raise InputError('integrality: the local method takes no integers; use method="global"')
     if problem.Q is not None:
         raise InputError('Q: the local method takes no quadratic objective; use method="global"')
-    if x0 is not None and len(x0) != len(problem.c):
-        raise InputError(f"x0 has {len(x0)} entries, but there are {len(problem.c)} variables")
 
 
 def _result(problem: Problem, descent: Descent, outcome: Outcome) -> Result | None:
     """The user's result with its certificate, or None if that does not hold."""
     result = outcome.result(problem._sign)
+    if outcome.status == Status.UNBOUNDED:
+        result.fun = None
     if outcome.status == Status.INFEASIBLE and crossed(descent.form).any():
         result.message, result.farkas = crossed_bounds(problem, descent.form)
     elif outcome.status == Status.INFEASIBLE:

@@ -94,10 +94,11 @@ class Prover:
         return sound(self.walker.probe()) != End.EDGE
 
     def _violated(self, sides: Indices) -> tuple[int, int]:
-        """The open pair that the edge violates most, and its nearer side."""
+        """The open pair whose product grows most along the edge, and its nearer side."""
         form, pairs = self.form, np.flatnonzero(sides < 0)
         slopes = form.signs[pairs] * (self.walker.edge() * self.walker.scales)[form.members[pairs]]
-        nearer, apart = slopes.argmin(axis=1), slopes.min(axis=1)
+        nearer = slopes.argmin(axis=1)
+        apart = (np.maximum(slopes, 0) / self.walker.scales[form.members[pairs]]).prod(axis=1)
         if apart.max(initial=0) <= 0:
             sides = sides.copy()
             sides[pairs] = nearer
