@@ -14,7 +14,6 @@ from dataclasses import dataclass
 import numpy as np
 
 from .._model.arrays import Indices, Vector
-from .._model.form import Form
 from .._model.tolerances import COMPLEMENTARY
 from .builder import Builder, Members
 from .entries import Entries, joined, one_each, positions
@@ -29,7 +28,7 @@ WIDEST_RANGE = 1e6  # of a factor; a wider one is left to branching, which loses
 
 @dataclass(frozen=True, eq=False)
 class Expansion:
-    """``x[linking[j]]`` is ``least[j]`` plus ``2**powers[b]`` for each of its bits b that is set."""
+    """Linking variable j is ``least[j]`` plus ``2**powers[b]`` for each set bit b that it owns."""
 
     linking: Indices
     least: Vector

@@ -42,6 +42,7 @@ class Approximation:
         # The masters and subproblems get half the gap each, for their errors add up.
         self.inner_options = replace(options, gap=options.gap / 2)
         self.x: Vector | None = None
+        self.duals: Vector | None = None  # the follower's, at x
         self.value = self.settled = math.inf
         self.start: Vector | None = None  # x as a point of the master
         self.ending: Outcome | None = None  # of a subproblem that ends the whole solve
@@ -96,10 +97,11 @@ class Approximation:
         reply = self._subproblems.reply(x)
         outcome = self._subproblems.optimistic(x, reply)
         if outcome.x is not None and outcome.value < self.value and reply.duals is not None:
-            self.x, self.value = outcome.x, outcome.value
+            self.x, self.value, self.duals = outcome.x, outcome.value, reply.duals
             self.start = self.master.point(outcome.x, reply.duals)
         if outcome.status not in (Status.OPTIMAL, Status.INFEASIBLE):
             self.ending = outcome
+            self.duals = reply.duals if outcome.status == Status.UNBOUNDED else self.duals
             return
         self._visited.add(key)
         self.settled = min(self.settled, outcome.bound)

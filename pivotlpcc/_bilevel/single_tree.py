@@ -1,4 +1,4 @@
-"""Algorithm 2 of Kleinert, Grimm and Schmidt: one search of the master, with cuts added on the way."""
+"""Algorithm 2 of Kleinert, Grimm and Schmidt: one tree, with cuts added on the way."""
 
 import math
 from dataclasses import replace

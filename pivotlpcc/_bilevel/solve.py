@@ -38,7 +38,7 @@ def solve_bilevel(bilevel: Bilevel, options: Options, monitor: Monitor) -> Resul
     if options.x0 is not None:
         options = replace(options, x0=lift_point(problem, options.x0))
     require_convex(problem.Q, "Q", problem.sense)
-    leader = lower_problem(lift(problem))
+    leader = lower_problem(lift(problem, local=options.method == "local"))
     if leader.lower.max() == math.inf or leader.upper.min() == -math.inf:
         return Result(Status.INFEASIBLE)
     levels = Levels(leader, without_implied_limits(follower_of(bilevel), leader))
@@ -103,8 +103,8 @@ def _approximate(
     if options.x0 is not None:
         approximation.try_start(options.x0)
     if repeats:
-        return multi_tree(approximation, monitor), None
-    return single_tree(approximation, options, monitor), None
+        return multi_tree(approximation, monitor), approximation.duals
+    return single_tree(approximation, options, monitor), approximation.duals
 
 
 def _solve_locally(
@@ -154,7 +154,5 @@ def _completed(result: Result, bilevel: Bilevel, levels: Levels, duals: Vector |
     if result.bound is not None and problem._sign * (result.bound - result.fun) > 0:
         result.bound = result.fun
     result.follower_fun = bilevel.follower_objective(result.x)
-    if duals is None:
-        duals = best_reply(follower, result.x).duals
     result.follower_duals = None if duals is None else follower.users_duals(duals)
     return result

@@ -184,13 +184,12 @@ cdef class QPDive:
         ending = self.solver.solve_and_prove(self.cutoff + 1e-7 * (1 + fabs(self.cutoff)))
         if ending == INFEASIBLE:
             return DONE
-        if ending != OPTIMAL and ending != CUTOFF:
-            return FAILED
-        self.bound = max(self.bound, self.solver.bound)
+        if ending == OPTIMAL or ending == CUTOFF:
+            self.bound = max(self.bound, self.solver.bound)
         if self.bound >= self.cutoff:
             return self._close()
-        if ending == CUTOFF:
-            return FAILED
+        if ending != OPTIMAL:
+            return FAILED if first else OPEN  # from the pool it gets a fresh tableau
         if not self._score_candidates():
             return POINT
         if not first and (self.bound > self.threshold or self.depth + 1 >= self.states.shape[0]):

@@ -1,6 +1,7 @@
 """The compiled explorer for convex quadratic objectives, with the Python one in reserve."""
 
 import math
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -24,19 +25,19 @@ EVENT_WORK = 1e4
 
 def quadratic_plan(form: Form, options: Options) -> Plan:
     """The plan for a form with a convex Q."""
-    reserve = QuadraticPlan(form, options)
     usual = options.branching in ("auto", "strong") and options.known_optimum is None
     discrete = len(form.members) or form.integer.any()
     if usual and discrete and options.explorer != "sparse" and len(form.lower) <= MOST_CONSTRAINTS:
-        return PivotedPlan(form, reserve)
-    return reserve
+        return PivotedPlan(form, options)
+    return QuadraticPlan(form, options)
 
 
 class PivotedPlan:
     """Explores the pairs and integers of a form on the dense tableau of its KKT system."""
 
-    def __init__(self, form: Form, reserve: Plan) -> None:
-        self.form, self.reserve = form, reserve
+    def __init__(self, form: Form, options: Options) -> None:
+        self.form, self.substitute = form, QuadraticPlan(form, options)
+        self.reserve = QuadraticPlan(form, replace(options, branching="most-violated"))
 
     def explorer(self) -> Explorer:
         """The compiled explorer, if the root has an optimum from which it can start."""
@@ -44,7 +45,7 @@ class PivotedPlan:
         program = QuadraticProgram(self.form)
         program.set_bounds(choices.lower, choices.upper)
         explorer = PivotedExplorer(choices, self.reserve)
-        return explorer if explorer.start(program.solve()) else self.reserve.explorer()
+        return explorer if explorer.start(program.solve()) else self.substitute.explorer()
 
 
 def _power_of_two(sizes: Vector) -> Vector:
@@ -138,7 +139,7 @@ class PivotedExplorer:
             (found.open if event == Event.OPEN else found.failed).append(node)
 
     def _accept(self, bound: float, task: Task, found: Exploration) -> bool:
-        """Take the node's point, if the form's own data confirm it; true if that closes the node."""
+        """Take the node's point, if the form's data confirm it; true if that closes the node."""
         point = self._choices.point(Solution(Ending.OPTIMAL, x=self._dive.x))
         if point is None:
             return False

@@ -1,0 +1,37 @@
+"""The compiled dive over convex QPs, against the Python one."""
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from pivotlpcc import solve
+from pivotlpcc._search.pivoted_qp import PivotedExplorer
+from pivotlpcc.generators import bilevel_miqp
+from support.problems import small_problems
+
+
+@given(small_problems(integers=2), st.integers(0, 10**6), st.sampled_from([1, 1, 1e-5, 1e5]))
+def test_both_explorers_agree(problem, seed, weight):
+    rng, n = np.random.default_rng(seed), len(problem.c)
+    root = rng.integers(-2, 3, (rng.integers(1, n + 1), n))
+    problem = problem._replace(Q=weight * problem._sign * root.T @ root)
+    compiled = solve(problem, presolve=False, threads=1)
+    python = solve(problem, presolve=False, threads=1, branching="pseudocost")
+    assert compiled.status == python.status
+    assert not python.success or compiled.fun == pytest.approx(python.fun, rel=3e-6, abs=3e-6)
+
+
+@pytest.mark.parametrize("definite", [True, False])
+def test_a_kkt_form_needs_no_reserve(definite, monkeypatch):
+    model = bilevel_miqp(8, 8, leader_rows=0, definite=definite, seed=1)
+    expected = solve(model, branching="pseudocost").fun
+    monkeypatch.setattr("pivotlpcc._search.quadratic.QuadraticPlan.explorer", None)
+    assert solve(model).fun == pytest.approx(expected, rel=2e-6)
+
+
+def test_a_node_that_fails_goes_to_the_reserve(monkeypatch):
+    model = bilevel_miqp(5, 5, seed=1)
+    expected = solve(model).fun
+    monkeypatch.setattr(PivotedExplorer, "_accept", lambda *arguments: False)
+    assert solve(model).fun == pytest.approx(expected, rel=2e-6)
