@@ -5,11 +5,13 @@ import pytest
 import scipy.sparse as sp
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from scipy.linalg import hilbert
 
 from pivotlpcc import Complementarity, InputError, Problem, solve
 from pivotlpcc._model.convexity import is_convex, require_convex
 from pivotlpcc._model.form import lower_problem
 from pivotlpcc._search.quadratic import solve_convex
+from pivotlpcc._search.quadratic.complementary import pivoted
 from support.quadratic import least_on_faces, semidefinite
 
 EXPLORERS = pytest.mark.parametrize("explorer", ["auto", "sparse"])
@@ -82,3 +84,26 @@ def test_a_form_too_large_to_be_dense():
     assert outcome.status == "optimal"
     assert abs(np.minimum(gradient, outcome.x)).max() < 1e-6
     assert outcome.duals == pytest.approx(gradient, abs=1e-6)
+
+
+@pytest.mark.parametrize("n", [8, 12])
+def test_eigenvalues_far_below_the_proximal_weight(n):
+    Q, target = hilbert(n), np.random.default_rng(n).uniform(1, 99, n)
+    fit = Problem(-Q @ target, Q=Q, bounds=(0, 100), offset=target @ Q @ target / 2)
+    result = solve(fit)
+    assert (result.status, result.fun) == ("optimal", pytest.approx(0, abs=1e-6))
+
+
+@given(seed=st.integers(0, 10**6))
+def test_pivoting_on_the_kkt_conditions_agrees_with_enumeration(seed):
+    rng = np.random.default_rng(seed)
+    Q, c, A = semidefinite(rng, 3), rng.integers(-6, 7, 3), rng.integers(-2, 3, (2, 3))
+    rows, lower = np.vstack([np.eye(3), A]), np.array([-2, -2, -2, 0, -1])
+    form = lower_problem(
+        Problem(c, Q=Q, constraints=(rows, lower, [2, 2, 2, 0, 3]), bounds=([-np.inf, -1, 0], 2))
+    )
+    x, duals, _ = pivoted(form, form.lower, form.upper, bool)
+    G = np.vstack([rows, -rows])
+    least = least_on_faces(Q, c, G, np.array([-2, -1, 0, 0, -1, -2, -2, -2, 0, -3]))
+    assert form.objective(x) == pytest.approx(least, abs=1e-8)
+    assert c + Q @ x == pytest.approx(duals[:3] + duals[3:] @ rows, abs=1e-8)

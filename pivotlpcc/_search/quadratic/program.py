@@ -1,7 +1,7 @@
 """The quadratic relaxation of a form.
 
-DAQP or HiGHS proposes an optimum, which must pass the KKT conditions. Infeasibility and
-unboundedness are questions about polyhedra, and the simplex method answers them.
+DAQP, HiGHS or Lemke's method proposes an optimum, which must pass the KKT conditions.
+Infeasibility and unboundedness are left to the simplex method.
 """
 
 import math
@@ -16,19 +16,13 @@ from ..._model.highs import LinearProgram
 from ..._model.monitor import Stop, should_stop
 from ..._model.relaxation import Ending, Solution
 from ..._model.tolerances import PRIMAL
+from .complementary import pivoted
 from .dense import Workspace
 from .optimality import Conditions
 
 DENSE_ENTRIES = 3_000_000  # of Q and A together; a larger form goes to HiGHS
 STRICT, LOOSE = 10 * PRIMAL, 100 * PRIMAL  # for a first answer, and for a repaired one
-# Tried in turn when DAQP fails on a QP that has an optimum. A stronger proximal term conditions
-# a semidefinite Q better, at the price of more rounds.
-REMEDIES: tuple[dict[str, float], ...] = (
-    {},
-    {"eps_prox": -1e-3, "primal_tol": PRIMAL / 100},
-    {"eps_prox": 1e-1, "primal_tol": STRICT},
-    {"eps_prox": -1e-9, "primal_tol": STRICT},
-)
+MOST_PIVOTED = 1500  # constraints; Lemke's tableau has up to twice as many rows
 
 
 class QuadraticProgram:
@@ -108,14 +102,38 @@ class QuadraticProgram:
         return descent if descent.ending == Ending.STOPPED else None
 
     def _repair(self) -> Solution:
-        solution = None if self._dense else self._solve_sparse()
-        for settings in REMEDIES if self._fits else ():
-            if solution is None:
-                workspace = Workspace(self._form, self._stop, True, **settings)
-                solution = self._solve_dense(workspace, LOOSE)
-                if solution and self._dense and not settings:  # scaling helped, and will again
-                    self._dense = workspace
-        return solution or (self._dense and self._solve_sparse()) or Solution(Ending.FAILED)
+        """Try every other solver on a QP that has an optimum."""
+        dense = [self._solve_scaled, self._solve_pivoted, self._solve_damped] if self._fits else []
+        solvers = [*dense, self._solve_sparse] if self._dense else [self._solve_sparse, *dense]
+        for solver in solvers:
+            if solution := solver():
+                return solution
+            if self._stop():
+                return Solution(Ending.STOPPED)
+        return Solution(Ending.FAILED)
+
+    def _solve_scaled(self) -> Solution | None:
+        workspace = Workspace(self._form, self._stop, careful=True)
+        solution = self._solve_dense(workspace, LOOSE)
+        if solution and self._dense:  # scaling helped, and will again
+            self._dense = workspace
+        return solution
+
+    def _solve_damped(self) -> Solution | None:
+        """A stronger proximal term conditions a singular Q better, at the price of more rounds."""
+        settings = {"eps_prox": -1e-3, "primal_tol": PRIMAL / 100}
+        return self._solve_dense(Workspace(self._form, self._stop, True, **settings), LOOSE)
+
+    def _solve_pivoted(self) -> Solution | None:
+        if len(self._lower) > MOST_PIVOTED:
+            return None
+        found = pivoted(self._form, self._lower, self._upper, self._stop)
+        if found is None:
+            return None
+        x, duals, pivots = found
+        self._pivots += pivots
+        self._work += 5e5 + pivots * self._entries
+        return self._conditions.certify(x, duals, self._lower, self._upper, LOOSE)
 
     def _solve_sparse(self) -> Solution | None:
         from .sparse import proposals
@@ -128,4 +146,4 @@ class QuadraticProgram:
             self._work += 5e5 + pivots * (1e4 + 100 * len(lower))
             if solution := self._conditions.certify(x, duals, lower, upper, LOOSE):
                 return solution
-        return Solution(Ending.STOPPED) if self._stop() else None
+        return None
