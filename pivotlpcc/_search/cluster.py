@@ -15,7 +15,6 @@ from .._version import __version__
 from .crew import PATIENCE, Report, Workshop
 from .node import MILLISECOND, Exploration, Plan, Task
 
-QUEUED = 2  # batches for each worker thread: one runs while the other travels
 SHORTEST_BATCH = 50 * MILLISECOND
 LONGEST_BATCH = 1000 * MILLISECOND
 CENSUS_PAUSE = 0.5  # seconds between two counts of the workers
@@ -58,6 +57,8 @@ class ClusterCrew:
     waits: a census thread counts the workers, and results arrive through a queue.
     """
 
+    queued = 2  # one batch runs while the other travels
+
     def __init__(self, plan: Plan, client: Any, monitor: Monitor) -> None:
         if getattr(client, "asynchronous", False):
             raise InputError("client is asynchronous; solve needs a blocking distributed.Client")
@@ -71,8 +72,8 @@ class ClusterCrew:
         self._dismissed = threading.Event()
         threading.Thread(target=self._take_census, name="pivotlpcc-census", daemon=True).start()
 
-    def capacity(self, spent: float) -> int:
-        return 0 if self._is_lost() else QUEUED * sum(self._workers.values())
+    def lanes(self, spent: float) -> int:
+        return 0 if self._is_lost() else sum(self._workers.values())
 
     def budget(self, scheduled: float, spent: float) -> float:
         share = spent / (10 * max(1, sum(self._workers.values())))

@@ -12,7 +12,7 @@ if TYPE_CHECKING:
 
 PATIENCE = 0.05  # seconds the driver waits for a result before it looks at the clock
 WORK_FOR_A_THREAD = 10 * MILLISECOND  # one more thread joins each time this much is spent
-QUEUED = 3  # tasks in flight for each thread, so that none waits for the driver or for another
+
 
 Report = tuple[Task, Exploration]
 
@@ -21,9 +21,10 @@ class Crew(Protocol):
     """Runs tasks for the driver, which keeps each task until it is reported."""
 
     plan: Plan  # for the tasks submitted from now on
+    queued: int  # tasks in flight for each lane
 
-    def capacity(self, spent: float) -> int:
-        """How many tasks should be in flight, once this much work is spent."""
+    def lanes(self, spent: float) -> int:
+        """How many tasks can run at a time, once this much work is spent."""
 
     def budget(self, scheduled: float, spent: float) -> float:
         """The work to allow a task for which the schedule proposes ``scheduled``."""
@@ -62,6 +63,8 @@ class ThreadCrew:
     exactly, whichever thread runs which task and however long that takes.
     """
 
+    queued = 3  # so that no thread waits for the driver, or for another thread's report
+
     def __init__(self, plan: Plan, threads: int, monitor: Monitor) -> None:
         from concurrent.futures import ThreadPoolExecutor
 
@@ -71,8 +74,8 @@ class ThreadCrew:
         self._flying: deque[tuple[Task, Future[Exploration]]] = deque()
         self._dismissed = False
 
-    def capacity(self, spent: float) -> int:
-        return QUEUED * min(self._threads, math.ceil(spent / WORK_FOR_A_THREAD))
+    def lanes(self, spent: float) -> int:
+        return min(self._threads, math.ceil(spent / WORK_FOR_A_THREAD))
 
     def budget(self, scheduled: float, spent: float) -> float:
         return scheduled

@@ -17,7 +17,8 @@ from .schedule import next_task
 
 WORK_BEFORE_THREADS = 20 * MILLISECOND
 WORK_BEFORE_CLUSTER = 100 * MILLISECOND
-MOST_MERGED = 256
+LARGEST_BATCH = 4096
+SCHEDULED = ("auto", "best-bound")  # the node selections that the schedule serves
 
 
 @dataclass(eq=False)
@@ -119,7 +120,7 @@ class Driver:
         self._steward = steward
         self._workshop = Workshop(plan, explorer)
         self._crew: Crew | None = None
-        self._merged = 1.0  # how many of the schedule's tasks it takes to fill a budget
+        self._batch = 4.0  # how many nodes it takes to fill a budget of the crew's
 
     def run(self) -> Status | None:
         """The limit that ended the run, if any. No node stays in flight."""
@@ -172,39 +173,58 @@ class Driver:
         return None
 
     def _supply(self, crew: Crew) -> None:
-        """Fill the crew's free places, sharing out the pool and the nodes that the limit allows."""
+        """Fill the crew's free places, sharing out the pool and the nodes that the limit allows.
+
+        Nodes that one thread would leave for later may never be needed. They go out only to a
+        thread that would otherwise be idle, and never into a queue.
+        """
         search, pool = self.search, self.search.pool
-        limit = cutoff(search.value, self.options.gap)
-        for free in range(crew.capacity(search.work) - len(search.flying), 0, -1):
+        limit, threshold = cutoff(search.value, self.options.gap), self._threshold()
+        lanes = crew.lanes(search.work)
+        for free in range(lanes * crew.queued - len(search.flying), 0, -1):
             allowed = self.monitor.nodes_left()
             if allowed < math.inf:
                 allowed = math.ceil((allowed - sum(t.node_limit for t in search.flying)) / free)
-            if pool.bound >= limit or allowed <= 0:
+            idle = len(search.flying) < lanes
+            if pool.bound >= limit or allowed <= 0 or (pool.bound > threshold and not idle):
                 return
-            task = self._next_batch(math.ceil(len(pool) / (free + 1)), limit)
+            task = self._next_batch(math.ceil(len(pool) / (lanes + 1)), min(threshold, limit))
             task.work = crew.budget(task.work, search.work)
             task.node_limit = min(task.node_limit, allowed)
             search.launch(task)
             crew.submit(task)
 
-    def _next_batch(self, most: int, limit: float) -> Task:
-        """Enough of the schedule's tasks, as one, to fill a budget; ``most`` nodes at most."""
+    def _threshold(self) -> float:
+        """The threshold that the schedule would set if no node were in flight."""
+        search = self.search
+        if self.options.node_selection not in SCHEDULED:
+            return math.inf
+        best = Pool([Node(search.open_bound)])
+        best.bytes = max(best.bytes, search.pool.bytes)
+        return self._schedule(best).threshold
+
+    def _next_batch(self, most: int, threshold: float) -> Task:
+        """The next task, with enough nodes to fill its budget but no more than ``most``."""
         pool, task = self.search.pool, self._next_task()
-        for _ in range(int(self._merged) - 1):
-            if len(task.nodes) >= most or pool.bound >= limit:
-                break
-            more = self._next_task()
-            task.nodes += more.nodes
-            task.threshold = max(task.threshold, more.threshold)
-        pool.extend(reversed(task.nodes[most:]))
-        del task.nodes[most:]
+        if self.options.node_selection not in SCHEDULED:
+            return task
+        size = min(most, int(self._batch))
+        if task.nodes[0].bound <= threshold:
+            task.threshold = min(task.threshold, threshold)
+        while len(task.nodes) > size or task.nodes[-1].bound > max(task.threshold, task.nodes[0].bound):
+            pool.extend([task.nodes.pop()])
+        while len(task.nodes) < size and pool.bound < threshold:
+            task.nodes.append(pool.pop())
         return task
+
+    def _schedule(self, pool: Pool) -> Task:
+        search = self.search
+        return next_task(pool, search.value, self.options.gap, search.work, search.root_bound)
 
     def _next_task(self) -> Task:
         search, selection = self.search, self.options.node_selection
-        by_schedule = selection in ("auto", "best-bound")
-        source = search.pool if by_schedule else Pool([search.pool.pop()])
-        task = next_task(source, search.value, self.options.gap, search.work, search.root_bound)
+        by_schedule = selection in SCHEDULED
+        task = self._schedule(search.pool if by_schedule else Pool([search.pool.pop()]))
         task.statistics = search.statistics
         if not by_schedule:
             task.threshold = search.pool.bound if selection == "lower-bound-push" else math.inf
@@ -222,8 +242,10 @@ class Driver:
             pruned = search.pool.prune(cutoff(search.value, self.options.gap))
             search.closed_bound = min(search.closed_bound, pruned)
         if self._crew is not None:
-            factor = 1.25 if found.work < 0.9 * task.work else 0.9
-            self._merged = min(max(self._merged * factor, 1.0), MOST_MERGED)
+            if found.work >= 0.9 * task.work:
+                self._batch = max(0.95 * self._batch, 1.0)
+            elif len(task.nodes) + 1 > self._batch:
+                self._batch = min(1.25 * self._batch, LARGEST_BATCH)
 
 
 def _conclusion(search: Search, gap: float) -> Outcome:

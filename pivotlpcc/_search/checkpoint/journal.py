@@ -53,9 +53,9 @@ class Journal:
             write_arrays(self.path, self._arrays())  # a bad path is refused now, not in an hour
 
     def recall(self, origin: Any, gap: float | None) -> Saved | None:
-        key = _origin_key(origin)
-        saved = self._waiting.get(key)
         gap = self._options.gap if gap is None else gap
+        key = self._key(origin, gap)
+        saved = self._waiting.get(key)
         if self._active or saved is None or saved.form is None or not saved.serves(math.inf, gap):
             return None
         return self._waiting.pop(key)
@@ -67,10 +67,8 @@ class Journal:
             yield
             return
         search, gap = driver.search, driver.options.gap
-        if origin is None:
-            key = fingerprint((__version__, driver.plan, [node.decisions for node in search.pool]))
-        else:
-            key = _origin_key(origin)
+        start = (driver.plan, [node.decisions for node in search.pool])
+        key = self._key(start if origin is None else origin, gap)
         saved = self._waiting.pop(key, None)
         if saved is not None and saved.serves(search.value, gap) and _fits(saved, origin):
             if origin is not None:
@@ -113,6 +111,15 @@ class Journal:
             self.failure = failure
         self._saved_at = time.monotonic()
 
+    def _key(self, origin: Any, gap: float) -> str:
+        """Only a form means the same in every release.
+
+        A gap other than the solve's is part of the key, since a block is searched first for any
+        point and then for the best.
+        """
+        release = None if isinstance(origin, Form) else __version__
+        return fingerprint((origin, release, None if gap == self._options.gap else gap))
+
     def _encode_active(self) -> Arrays:
         assert self._active is not None
         _, driver, first = self._active
@@ -154,11 +161,6 @@ class Journal:
         else:
             for saved in self._waiting.values():
                 saved.strip()
-
-
-def _origin_key(origin: Any) -> str:
-    """Only a decision on a form's own constraint means the same in every release."""
-    return fingerprint(origin if isinstance(origin, Form) else (__version__, origin))
 
 
 def _fits(saved: Saved, origin: Any) -> bool:
