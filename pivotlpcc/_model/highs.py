@@ -52,7 +52,7 @@ _SETTINGS = {
 }
 _LOOSE = {"primal_feasibility_tolerance": 1e-7, "dual_feasibility_tolerance": 1e-7}
 # Tried in turn, each from scratch, when the dual simplex method stalls or fails.
-_REMEDIES: tuple[dict[str, Any], ...] = (
+REMEDIES: tuple[dict[str, Any], ...] = (
     {"solver": "ipm", "presolve": "on", **_LOOSE},
     {"simplex_strategy": 4, **_LOOSE},  # primal
     {"presolve": "on", **_LOOSE},
@@ -302,7 +302,7 @@ class LinearProgram:
 
     def _repair(self) -> Solution:
         self._highs.setOptionValue("objective_bound", math.inf)
-        for remedy in _REMEDIES:
+        for remedy in REMEDIES:
             self.restart()
             self._configure(remedy)
             ending = self._run_watched(10 * self._patience())

@@ -74,7 +74,8 @@ class Search:
 
 
 # Called between tasks, on the driver's thread, to run heuristics and the like. It may change the
-# search. If it returns a plan, that plan, under which the open nodes keep their meaning, takes over.
+# search, but not the plan, which tasks in flight may be using. If it returns a new plan, under
+# which the open nodes keep their meaning, that plan takes over.
 Steward = Callable[[Search], Plan | None]
 
 
@@ -142,6 +143,8 @@ class Driver:
             self._absorb(*report)
         while search.flying:
             search.pool.extend(search.flying.popitem()[0].nodes)
+        if search.x is not None and search.ray is None:
+            monitor.report(search.x, search.value, search.bound)
         return status
 
     def _advance(self) -> Report | None:
@@ -211,7 +214,9 @@ class Driver:
         size = min(most, int(self._batch))
         if task.nodes[0].bound <= threshold:
             task.threshold = min(task.threshold, threshold)
-        while len(task.nodes) > size or task.nodes[-1].bound > max(task.threshold, task.nodes[0].bound):
+        while len(task.nodes) > size or task.nodes[-1].bound > max(
+            task.threshold, task.nodes[0].bound
+        ):
             pool.extend([task.nodes.pop()])
         while len(task.nodes) < size and pool.bound < threshold:
             task.nodes.append(pool.pop())

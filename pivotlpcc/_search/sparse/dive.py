@@ -204,6 +204,10 @@ class Dive:
         expected = self.costs.rises(candidates)[position] if bounded else distances
         rises, bounds = tried.get(index, (expected, np.full(len(distances), -math.inf)))
         sides = self.choices.sides(index, solution)
+        if (optimum := self.choices.optimum_within(lower, upper)) is not None:
+            parts = (narrowed(lower, upper, [side]) for side in sides)
+            if all(self.choices.optimum_within(*part) is None for part in parts):
+                self._check_matched(optimum, "A branching")
         for side in sorted(range(len(sides)), key=lambda s: (-rises[s], -distances[s])):
             child = node.child(*sides[side])._replace(bound=max(node.bound, float(bounds[side])))
             origin = _Origin(index, side, distances[side], solution.value)

@@ -52,7 +52,7 @@ class FormChoices(Choices):
     def holding(
         self, lower: Vector, upper: Vector, sides: Indices, down: Mask, up: Mask
     ) -> tuple[Vector, Vector]:
-        """New bounds, with member ``sides[i]`` at most 0 if ``down[i]``, at least 0 if ``up[i]``."""
+        """New bounds: member ``sides[i]`` is at most 0 if ``down[i]``, at least 0 if ``up[i]``."""
         chosen = np.arange(self.pairs), sides
         where, levels = self.form.members[chosen], self.form.levels[chosen]
         capped, floored = np.where(self._rising[chosen], [down, up], [up, down])
