@@ -71,26 +71,18 @@ def dive(epigraph: Epigraph, options: Options, monitor: Monitor) -> Outcome:
     with stopping_on(monitor.stopped, monitor.deadline):
         if options.branching == "preprocessed":
             plan.priority = choices.priority = _probe(explorer, choices, search, monitor)
-        compiled = None
-        if isinstance(quadratic_plan(form, options), PivotedPlan) and not monitor.limit():
+        fast, compiled = None if form.Q is None else quadratic_plan(form, options), None
+        if isinstance(fast, PivotedPlan) and not monitor.limit():
             relaxation.restart(warm)
             relaxation.set_bounds(choices.lower, choices.upper)
-            compiled = _started(relaxation.solve(), choices, plan, search, monitor)
-    if compiled is None:
-        return run_search(plan, search, options, monitor, explorer=explorer)
-    fast = PivotedPlan(form, plan)
-    return run_search(fast, search, options, monitor, explorer=compiled)
-
-
-def _started(
-    root: Solution, choices: TermChoices, reserve: TermPlan, search: Search, monitor: Monitor
-) -> PivotedExplorer | None:
-    monitor.pivots += root.pivots
-    if root.ending != Ending.OPTIMAL:
-        return None
-    search.offer(choices.guesses(root))
-    explorer = PivotedExplorer(choices, reserve)
-    return explorer if explorer.start(root) else None
+            root = relaxation.solve()
+            monitor.pivots += root.pivots
+            if root.ending == Ending.OPTIMAL:
+                search.offer(choices.guesses(root))
+                compiled = PivotedExplorer(choices, fast.reserve)
+    if fast and compiled and compiled.start(root):
+        return run_search(fast, search, options, monitor, explorer=compiled)
+    return run_search(plan, search, options, monitor, explorer=explorer)
 
 
 def _probe(
