@@ -9,7 +9,7 @@ which makes its product linear, and a variable above tangents stands for ``y@G@y
 equations (11) to (16) of Kleinert, Grimm and Schmidt.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -86,10 +86,11 @@ class Master:
         builder.rows(len(least), self._factors, *splits, lower=self._base, upper=self._base)
         self._curvature = builder.variables(int(follower.quadratic))
         builder.rows(1, self._gap(), upper=0.0)
-        if follower.quadratic:
-            # Tangents alone learn slowly which of the follower's variables rest on a bound.
-            bounds = ~sides.free & (sides.constraints < follower.n)
-            add_pairs(builder, levels, sides, self._multipliers, bounds)
+        # Tangents alone learn slowly which of the follower's variables rest on a bound.
+        paired = ~sides.free & (sides.constraints < follower.n) & follower.quadratic
+        add_pairs(builder, levels, sides, self._multipliers, paired)
+        self._completion = builder, levels, sides, self._multipliers, ~sides.free & ~paired
+        self.is_complete = False
         form = builder.form()
         # Only a branching on a bit tightens a product, and the bits make their variable whole.
         form.integer[expansion.linking] = False
@@ -139,6 +140,14 @@ class Master:
             columns = np.concatenate([self._curvature, self._follower.variables])
             values = np.concatenate([[1.0], -2 * slope])
             self._add(_row(columns, values), -(y @ slope))
+
+    def complete(self) -> None:
+        """Add the follower's remaining pairs, which every bilevel-feasible point obeys."""
+        if self.is_complete:
+            return
+        add_pairs(*self._completion)
+        full, self.is_complete = self._completion[0].form(), True
+        self.form = replace(self.form, members=full.members, signs=full.signs, levels=full.levels)
 
     def exclude(self, x: Vector) -> None:
         """Cut off the values that the linking variables have in ``x``, and no others."""

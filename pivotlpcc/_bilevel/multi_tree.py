@@ -10,8 +10,7 @@ from .outer import Approximation
 from .subsolve import solve_apart
 
 
-def multi_tree(approximation: Approximation, monitor: Monitor) -> Outcome:
-    bound = -math.inf
+def multi_tree(approximation: Approximation, monitor: Monitor, bound: float = -math.inf) -> Outcome:
     while approximation.ending is None and bound < approximation.cutoff:
         monitor.report(approximation.x, approximation.value, approximation.bound(bound))
         if status := monitor.limit():
@@ -19,7 +18,9 @@ def multi_tree(approximation: Approximation, monitor: Monitor) -> Outcome:
         outcome = iterate(approximation, monitor, bound)
         bound = max(bound, outcome.bound)
         if outcome.status == Status.NUMERICAL_ERROR and bound < approximation.cutoff:
-            return approximation.conclusion(outcome.status, bound, outcome.message)
+            if approximation.master.is_complete:
+                return approximation.conclusion(outcome.status, bound, outcome.message)
+            approximation.master.complete()
     return approximation.conclusion(Status.OPTIMAL, bound)
 
 
@@ -28,6 +29,8 @@ def iterate(approximation: Approximation, monitor: Monitor, bound: float) -> Out
 
     The first point that improves on the incumbent ends the search.
     """
+    if approximation.is_stalled:
+        approximation.master.complete()
     points: dict[float, Vector] = {}
     limit = approximation.cutoff
 
@@ -36,7 +39,7 @@ def iterate(approximation: Approximation, monitor: Monitor, bound: float) -> Out
         monitor.report(approximation.x, approximation.value, approximation.bound(reached))
         if progress.x is not None and progress.fun is not None and progress.fun < limit:
             points[progress.fun] = progress.x
-        return reached >= limit or bool(points)
+        return reached >= limit or bool(points) or approximation.is_stalled
 
     form, options = approximation.master.form, approximation.inner_options
     outcome = solve_apart(form, options, monitor, x0=approximation.start, enough=enough)

@@ -26,6 +26,7 @@ from .subsolve import solve_convex
 
 MOST_VALUES = 2**24  # of a linking variable; more bits would outrun the integrality tolerance
 NOTE = "outer-approximation"  # under this name a checkpoint keeps the cuts
+PATIENCE = 1000  # nodes, after which the master gets all the pairs of the KKT form
 LEAST_GAP = 1e-9  # the master and the subproblems agree no better than this
 
 
@@ -56,6 +57,11 @@ class Approximation:
     @property
     def cutoff(self) -> float:
         return cutoff(self.value, self.gap)
+
+    @property
+    def is_stalled(self) -> bool:
+        """Whether the search is long enough to suggest that products bound the gap too weakly."""
+        return self._monitor.nodes >= PATIENCE and not self.master.is_complete
 
     def examine(self, points: Iterable[Vector]) -> None:
         """Solve the subproblem of each of the master's points, and cut the points off.

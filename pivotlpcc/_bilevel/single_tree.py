@@ -11,7 +11,7 @@ from .._model.result import Status
 from .._search.driver import Search, run_search
 from .._search.node import Exploration, Explorer, Task
 from .._search.tree import plan_for
-from .multi_tree import iterate
+from .multi_tree import iterate, multi_tree
 from .outer import Approximation
 
 
@@ -30,7 +30,12 @@ def single_tree(approximation: Approximation, options: Options, monitor: Monitor
         lambda x, value, least: (x, value, approximation.bound(max(bound, least)))
     ):
         outcome = run_search(plan, search, options, monitor, origin=origin)
-    return approximation.conclusion(outcome.status, max(bound, outcome.bound), outcome.message)
+    bound = max(bound, outcome.bound)
+    if outcome.status == Status.NUMERICAL_ERROR:
+        # Nodes were given up. Lazy cuts rule out presolve, so a new tree is the better way on.
+        approximation.master.complete()
+        return multi_tree(approximation, monitor, bound)
+    return approximation.conclusion(outcome.status, bound, outcome.message)
 
 
 class LazyMaster:
@@ -52,7 +57,7 @@ class LazyMaster:
 
     def explore(self, task: Task) -> Exploration:
         approximation = self._approximation
-        if approximation.ending is not None:
+        if approximation.ending is not None or approximation.is_stalled:
             return Exploration(failed=task.nodes)
         found = self._explore_master(task)
         offered = found.points + ([(-math.inf, found.unbounded[0])] if found.unbounded else [])

@@ -180,6 +180,14 @@ def test_the_outer_approximation_needs_bounded_integers(method):
     assert solve(moore_bard(upper=INF), method=method).fun == pytest.approx(-18)
 
 
+@pytest.mark.parametrize("method", ["single-tree", "multi-tree"])
+@pytest.mark.parametrize("patience", [0, 10])
+def test_a_stalled_master_goes_on_with_all_pairs(method, patience, monkeypatch):
+    monkeypatch.setattr(outer, "PATIENCE", patience)
+    model = bilevel_miqp(5, 5, leader_rows=0, seed=2)
+    assert solve(model, method=method).fun == pytest.approx(solve(model).fun, rel=2e-6)
+
+
 def test_refusals():
     with pytest.raises(InputError, match=r"variable 1 is an integer.*relax_follower"):
         problem = Problem([1, 1], integrality=1)
