@@ -65,14 +65,12 @@ class Steward:
         cut(root)
         lp.drop_slack_cuts()
         if os.environ.get("X_LOG"): print(cut.__name__, before, lp.bound, search.bound, search.value, lp.work/1e6, search.work/1e6, lp.form.m, monitor.elapsed())
-        if lp.form is not plan.form and self._pays(search, before, lp.bound):
+        if lp.form is plan.form:
+            return
+        # Without an incumbent, the tree's own progress is the yardstick.
+        target = search.value if math.isfinite(incumbent()) else search.bound
+        if self._options.cuts.forced or lp.bound - before > WORTH_KEEPING * (target - before) + 1e-9:
             self._adopt(search, lp, root.cone)
-
-    def _pays(self, search: Search, before: float, after: float) -> bool:
-        """Without an incumbent, the tree's own progress is the yardstick."""
-        target = search.value if search.x is not None else search.bound
-        gain = after - before
-        return self._options.cuts.forced or gain > WORTH_KEEPING * (target - before) + 1e-9
 
     def _adopt(self, search: Search, lp: RootLP, cone: Cone | None) -> None:
         options = _checked(self._options, lp.form, cone, search.value)
