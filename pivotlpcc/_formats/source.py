@@ -83,7 +83,7 @@ class Source:
     @cached_property
     def text(self) -> str:
         """The content with plain line ends and without a byte-order mark."""
-        text = _decode(self.data).lstrip("\ufeff").rstrip("\x1a\0")
+        text = _decode(self.data, self.note).lstrip("\ufeff").rstrip("\x1a\0")
         if "\r" in text:
             text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
         if "\0" in text:
@@ -185,7 +185,7 @@ def _wide_encoding(data: bytes) -> str | None:
     )
 
 
-def _decode(data: bytes) -> str:
+def _decode(data: bytes, note: Callable[[str, int], None]) -> str:
     if wide := _wide_encoding(data):
         try:
             return data.decode(wide)
@@ -194,4 +194,8 @@ def _decode(data: bytes) -> str:
     try:
         return data.decode()
     except UnicodeDecodeError:  # byte by byte, so that one stray byte spoils no other name
-        return data.decode(errors="surrogateescape").translate(_WINDOWS_1252)
+        text = data.decode(errors="surrogateescape")
+    if run := re.search(r"[\udc80-\udcff][^\0-\x7f]{2}", text):  # rare in Western words
+        cause = "the text is not UTF-8 and is read as Windows-1252; save it as UTF-8 to keep names"
+        note(cause, line_at(text, run.start()))
+    return text.translate(_WINDOWS_1252)

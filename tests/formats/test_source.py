@@ -80,6 +80,11 @@ def test_a_stray_byte_spoils_no_other_name(read):
     assert (problem.name, problem.names[2]) == ("café €", "débit")
 
 
+def test_another_code_page_gets_a_warning(read):
+    with pytest.warns(UserWarning, match="line 2: the text is not UTF-8"):
+        assert len(read(edited("model.mps", "sample", "поток").encode("cp1251")).c) == 5
+
+
 def test_a_gzip_bomb_is_refused_before_it_takes_memory(read):
     bomb = gzip.compress(b" " * 2**20) * 4096
     tracemalloc.start()

@@ -169,6 +169,7 @@ def test_a_loss_gets_a_warning(folder, problem, format, warning):
         (Problem([1], complementarity=Complementarity([2], 0, [1], 0)), "a.dat", "first members"),
         (Problem([1], bounds=(np.inf, np.inf)), "a.json", r"cannot hold lb\[0\]"),
         (Problem([1], bounds=(np.inf, np.inf)), "a.lp", "variable 0 has a lower bound of"),
+        (Problem([1, 1], Q=np.full((2, 2), 6e19)), "a.lp", "write MPS"),
         (Problem([1]), "a.nl", "name the format"),
         ([1], "a.json", "not a list"),
     ],

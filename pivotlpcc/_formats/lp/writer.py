@@ -6,9 +6,11 @@ from collections.abc import Iterable, Iterator
 import numpy as np
 import scipy.sparse as sp
 
+from ..._model.tolerances import INFINITE
 from ..flat import Dialect, Flat
 from ..names import CONSTANT, ESCAPED
 from ..numbers import spelled
+from ..source import Refusal
 
 _KEYWORDS = (
     r"(?:min|max)(?:imi[sz]e|imum)?|subject|such|s\.?t\.?|bounds?|gen(?:eral)?s?|int(?:eger)?s?"
@@ -66,6 +68,8 @@ def _objective(flat: Flat) -> Iterator[str]:
         yield _term(flat.offset, CONSTANT)
     if flat.Q is not None:
         Q, names = sp.triu(flat.Q, format="csr").tocoo(), flat.names
+        if (abs(2 * Q.data[Q.row != Q.col]) >= INFINITE).any():
+            raise Refusal(f"a product's coefficient reaches {INFINITE:g} in this format; write MPS")
         yield "+ ["
         for i, j, q in zip(Q.row, Q.col, Q.data, strict=True):
             yield _term(q, f"{names[i]} ^2") if i == j else _term(2 * q, f"{names[i]} * {names[j]}")

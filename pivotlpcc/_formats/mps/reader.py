@@ -56,8 +56,8 @@ def parse(source: Source, fixed: bool = False) -> Problem:
             reader.read()
         except Refusal as refusal:
             refusals.append(Refusal(refusal.cause, refusal.line or reader.line))
-            source.notes.clear()
         else:
+            source.notes += reader.notes
             return reader.problem()
     raise max(refusals, key=lambda refusal: refusal.line or 0)
 
@@ -73,6 +73,7 @@ class _Reader:
         self.source, self.split = source, split
         self.section, self.line, self.text = "NAME", 0, ""
         self.name, self.sense = "", "min"
+        self.notes: list[tuple[str, int | None]] = []  # passed on only if this attempt succeeds
         self.objective: str | None = None
         self.rows: dict[str, int] = {}
         self.kinds: list[str] = []
@@ -142,7 +143,7 @@ class _Reader:
     def after_the_end(self, lines: Iterator[tuple[int, str]]) -> None:
         rest = ((at, words[0]) for at, text in lines if (words := text.split()) and text[0] != "*")
         if first := next(rest, None):
-            self.source.note("the text after ENDATA is ignored", first[0])
+            self.notes.append(("the text after ENDATA is ignored", first[0]))
             for at, word in chain([first], rest):
                 if word.upper() in _HANDLERS and word.upper() != "ENDATA":
                     raise Refusal(f"section {word} comes after ENDATA", at)
@@ -256,7 +257,7 @@ class _Reader:
         if (self.section, vector) not in self.ignored:
             self.ignored.add((self.section, vector))
             message = f"{self.section} {quoted(vector)} is ignored; {quoted(first)} is used"
-            self.source.note(message, self.line)
+            self.notes.append((message, self.line))
         return False
 
     def side(self, words: list[str]) -> None:
