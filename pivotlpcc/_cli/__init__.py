@@ -49,16 +49,23 @@ def _explain(error: BaseException) -> Exit:
     if isinstance(error, InputError | ImportError):
         _tell("error", str(error))
         return Exit.REFUSED
-    if isinstance(error, BrokenPipeError):
-        # The reader has seen enough. Python would complain again when it flushes at exit.
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-    elif isinstance(error, MemoryError):
+    if isinstance(error, MemoryError):
         _tell("error", "out of memory")
     elif isinstance(error, OSError):
-        _tell("error", str(error))
+        _drop_unwritable_output()
+        if not isinstance(error, BrokenPipeError):  # that reader has just seen enough
+            _tell("error", str(error))
     else:
         _tell("internal error", f"{error!r}; set PIVOTLPCC_TRACEBACK=1 to see where")
     return Exit.FAILED
+
+
+def _drop_unwritable_output() -> None:
+    """Keep Python from failing once more, with a traceback, when it flushes at exit."""
+    try:
+        sys.stdout.flush()
+    except OSError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
 
 
 def _show_warning(message: Any, *where: Any, **more: Any) -> None:

@@ -4,7 +4,7 @@ import json
 import os
 import sys
 from argparse import Namespace
-from contextlib import redirect_stdout
+from contextlib import redirect_stdout, suppress
 from typing import Any
 
 from .._formats import read, write
@@ -61,7 +61,8 @@ def run_solve(arguments: Namespace) -> int:
     progress = sys.stderr if arguments.json else sys.stdout
     with connected(settings) as options, redirect_stdout(progress):
         if not arguments.quiet:
-            print(headline(model))
+            with suppress(OSError):  # as in the log, a reader that left must not cost the solve
+                print(headline(model))
         result = solve(model, disp=not arguments.quiet, **options)
     try:
         if arguments.output is not None:

@@ -228,6 +228,17 @@ def test_a_failed_save_still_prints_the_answer(monkeypatch):
     assert "No space left" in err
 
 
+def test_a_closed_pipe_costs_no_solution_and_no_traceback(monkeypatch):
+    monkeypatch.delenv("PYTHONUNBUFFERED", raising=False)
+    reader, writer = os.pipe()
+    os.close(reader)
+    line = [*PROGRAM, "solve", SMALL, "-o", "saved"]
+    ran = subprocess.run(line, stdout=writer, stderr=subprocess.PIPE)
+    os.close(writer)
+    assert (ran.returncode, ran.stderr) == (1, b"")
+    assert json.loads(Path("saved").read_text())["fun"] == pytest.approx(9)
+
+
 def test_the_version():
     assert command("-v") == (0, f"pivotlpcc {__version__}\n", "")
 
