@@ -49,7 +49,7 @@ cdef class RatioTest:
             distance = sign * (distance - self.extended.values[k])
             if distance < -tolerance and not pinned:
                 # A member that is still positive must respect its given bound all the same.
-                distance = self.extended.given_upper[k] if sign > 0 else self.extended.given_lower[k]
+                distance = (self.extended.given_upper if sign > 0 else self.extended.given_lower)[k]
                 distance = sign * (distance - self.extended.values[k])
                 if distance < -tolerance:
                     continue

@@ -1,5 +1,5 @@
-# Raw arrays for the pivoting method. Each lives in a bytes object held by the list `owner`, so it is
-# freed with that list, and a failed allocation is a MemoryError.
+# Raw arrays for the pivoting method. Each lives in a bytes object held by the list `owner`, so it
+# is freed with that list, and a failed allocation is a MemoryError.
 
 from cpython.buffer cimport (
     PyBUF_C_CONTIGUOUS,

@@ -57,7 +57,9 @@ cdef class SparseLU:
         if at == self.entry_room:
             if not _enlarge(<void**>&self.entries, &self.entry_room, sizeof(Entry)):
                 return False
-        self.entries[at] = Entry(value, row, column, self.rows[row].first, self.columns[column].first)
+        self.entries[at] = Entry(
+            value, row, column, self.rows[row].first, self.columns[column].first
+        )
         self.rows[row].first = self.columns[column].first = at
         self.rows[row].count += 1
         self.columns[column].count += 1

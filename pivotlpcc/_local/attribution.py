@@ -63,7 +63,7 @@ class Attribution:
     def _group(self, tree: Tree, proof: Proof, signs: Signs, base: Vector) -> Group:
         sign, corrections = self.constraints.problem._sign, []
         pairs = np.unique(self.pair_of[list(tree.pairs)])
-        outside = np.setdiff1d(np.arange(len(proof.sides)), list(tree.pairs))
+        outside = np.delete(np.arange(len(proof.sides)), list(tree.pairs))
         elsewhere = self._chosen(outside, proof.sides[outside])
         for constraints, change, needs in tree.leaves:
             duals = proof.duals.copy()

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from .._engine.pivoting import End
-from .._model.arrays import Vector
+from .._model.arrays import Mask, Vector
 from .._model.form import Form
 from .._model.monitor import Monitor
 from .._model.outcome import Outcome
@@ -95,7 +95,7 @@ class Descent:
                 self.proof, first = prover.prove(first), prover.latest
             if self.proof is not None:
                 return self._outcome(Status.STATIONARY, self.proof.duals)
-            reached = form.c @ walker.values()[: form.n]
+            reached = float(form.c @ walker.values()[: form.n])
             idle = 0 if reached < value else idle + 1
             value, same_piece = min(value, reached), True
         raise Trouble
@@ -126,7 +126,7 @@ class Descent:
         return Outcome(status, x, self.form.objective(x), duals=duals)
 
 
-def crossed(form: Form) -> Vector:
+def crossed(form: Form) -> Mask:
     """The constraints whose bounds cross by more than rounding can explain."""
     lower, upper = form.lower, form.upper
     beyond = (lower == np.inf) | (upper == -np.inf)

@@ -23,13 +23,13 @@ def explain_infeasible(
     problem: Problem, monitor: Monitor, work: float = math.inf
 ) -> tuple[str, Farkas | None]:
     """The message for a problem known to be infeasible, and a Farkas vector if it has one."""
-    form = lower_problem(problem._replace(sos1=None) if problem.sos1 else problem)
+    form = lower_problem(problem)
     if crossed(form).any():
         return crossed_bounds(problem, form)
-    nothing = np.zeros((0, 2), np.intp)
+    nothing = np.zeros((0, 2))
     relaxed = replace(
         form, c=np.zeros(form.n), Q=None, integer=np.zeros(form.n, bool),
-        members=nothing, signs=nothing + 0.0, levels=nothing + 0.0,
+        members=nothing.astype(np.intp), signs=nothing, levels=nothing,
     )  # fmt: skip
     for engine in engines(form):
         descent = Descent(relaxed, engine)

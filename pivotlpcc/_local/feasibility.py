@@ -25,7 +25,7 @@ class Feasibility:
         self.form, self.walker = form, walker
         floors = np.where(form.signs > 0, form.lower[form.members], form.upper[form.members])
         # Infinite for the members that their own bounds keep positive.
-        self.floored = (form.signs * (floors - form.levels) >= 0).all(axis=1)
+        self.floored = (form.signs * (floors - form.levels)).min(axis=1) >= 0
         self.handicap = np.where(form.signs * (floors - form.levels) > 1e-9, np.inf, 0.0)
 
     def reach(self, warm: bool) -> Status | None:
@@ -58,7 +58,7 @@ class Feasibility:
         left = np.inf
         while True:
             members = self._gaps()
-            before, left = left, np.count_nonzero(members.min(axis=1) > 0)
+            before, left = left, int(np.count_nonzero(members.min(axis=1) > 0))
             if left >= before:
                 return False
             self.walker.impose(members.argmin(axis=1))
@@ -77,7 +77,7 @@ class Feasibility:
         for _ in range(GAP_ROUNDS):
             gap, slopes = point.prod(axis=1).sum(), form.signs * point[:, ::-1]
             cost = np.bincount(form.members.ravel(), slopes.ravel(), len(form.lower))
-            walker.aim(_on_variables(form, cost))
+            walker.aim(_on_variables(form, np.asarray(cost, float)))
             walker.improve()
             step = weights * np.maximum(form.member_values(walker.values()), 0) - point
             if not (self._gaps().min(axis=1) > 0)[self.floored].any():

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
+from numpy.typing import NDArray
 
 from .._engine.pivoting import End
 from .._engine.scaled_matrix import ScaledMatrix
@@ -17,6 +18,7 @@ from .walker import Stopped, gaps
 
 ACTIVE = 10 * PRIMAL  # how near a bound a constraint is active, beside the rounding of its terms
 ROUNDING = 1e-12
+STRETCH = 20  # the fewest pivots between two looks at the budget
 SOLVED = (Ending.OPTIMAL, Ending.UNBOUNDED)
 IDLE_ROUNDS = 4  # changes of piece in a row that may fail to lower the cost
 
@@ -81,15 +83,18 @@ class Pieces:
         return self._duals.copy()
 
     def _solve(self, c: Vector, lower: Vector, upper: Vector) -> Solution:
-        self.poll(self.work)
         self._lp.set_costs(c)
         self._lp.set_bounds(lower, upper)
-        solution = self._lp.solve()
-        self.pivots += solution.pivots
-        self.work += solution.work
-        if solution.ending == Ending.STOPPED:
-            self.poll(self.work)
-        return solution
+        while True:
+            # Under a budget, solve in stretches sized by what a pivot has cost so far.
+            left = self.poll(self.work) - self.work
+            affordable = left * self.pivots / self.work if self.pivots else 0
+            limit = None if left == np.inf else max(STRETCH, int(affordable))
+            solution = self._lp.solve(pivot_limit=limit)
+            self.pivots += solution.pivots
+            self.work += solution.work
+            if solution.ending not in (Ending.PIVOT_LIMIT, Ending.STOPPED):
+                return solution
 
     def _keep_duals(self, solution: Solution, lower: Vector, upper: Vector, size: float) -> None:
         """Keep the duals without those that only the LP solver's tolerance explains."""
@@ -98,7 +103,7 @@ class Pieces:
         free = np.where(y > 0, values - lower, upper - values) > self._tolerances
         self._duals = size * np.where((free & (abs(y) <= 100 * DUAL)) | (abs(y) < 1e-14), 0.0, y)
 
-    def _chosen(self, table: Vector) -> Vector:
+    def _chosen(self, table: NDArray) -> NDArray:
         return table[self._pairs, self._sides]
 
     def _switchable(self, members: Vector) -> Mask:

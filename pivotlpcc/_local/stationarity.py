@@ -8,6 +8,7 @@ Pairs whose multipliers do not disturb each other's signs get separate trees.
 from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -34,6 +35,17 @@ class Tree:
 
     pairs: set[int]
     leaves: list[Leaf] = field(default_factory=list)
+
+    @cached_property
+    def extremes(self) -> Vector:
+        """Of a finished tree: the constraints whose duals change, the least and greatest change."""
+        changed = np.concatenate([leaf.constraints for leaf in self.leaves])
+        changes = np.concatenate([leaf.change for leaf in self.leaves])
+        where, places = np.unique(changed, return_inverse=True)
+        low, high = np.zeros((2, len(where)))
+        np.minimum.at(low, places, changes)
+        np.maximum.at(high, places, changes)
+        return np.array([where, low, high])
 
 
 class Proof(NamedTuple):
@@ -189,16 +201,14 @@ class Prover:
         """The pairs of the trees that together could give an inequality's dual a wrong sign."""
         if len(self.trees) == 1:
             return set()
-        lowest, highest = self.duals.copy(), self.duals.copy()
-        for other in self.trees:
-            low, high = np.zeros((2, len(lowest)))
-            for constraints, change, _ in other.leaves:
-                low[constraints] = np.minimum(low[constraints], change)
-                high[constraints] = np.maximum(high[constraints], change)
-            lowest, highest = lowest + low, highest + high
+        where, low, high = np.concatenate([other.extremes for other in self.trees], axis=1)
+        where, size = where.astype(np.intp), len(self.duals)
+        lowest, highest = (self.duals + np.bincount(where, end, size) for end in (low, high))
         margin = NOISE * abs(self.duals)
         wrong = (self.rises & (lowest < -margin)) | (self.falls & (highest > margin))
         wrong[list(self.pairs_on)] = False
+        if not wrong.any():
+            return set()
         guilty = [t for t in self.trees if any(wrong[leaf.constraints].any() for leaf in t.leaves)]
         if not set(guilty) - {tree}:
             return set()

@@ -17,7 +17,7 @@ from .._model.result import Status
 SMALL_ENTRIES = 2_500
 DENSE_SHARE = 0.05
 DENSE_ENTRIES = 4_000_000  # the most for which they are a fallback
-PIVOTING_SIZE = 20_000  # variables and rows; each pivot passes over all of them
+PIVOTING_SIZE = 10_000  # variables and rows; each pivot passes over all of them
 
 
 class Engine(Enum):

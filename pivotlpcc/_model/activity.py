@@ -57,7 +57,8 @@ class Constraints:
     def combine(self, y: Vector) -> tuple[Vector, Vector]:
         """For each variable, the sum of ``y`` times its coefficients, and of their magnitudes."""
         terms = y[self.owners] * self.data
-        return np.bincount(self.columns, terms), np.bincount(self.columns, abs(terms))
+        sums, sizes = np.bincount(self.columns, terms), np.bincount(self.columns, abs(terms))
+        return np.asarray(sums, float), np.asarray(sizes, float)
 
     def signs_at(self, x: Vector, vanishing: float = VANISHING) -> Signs:
         terms = self.data * x[self.columns]

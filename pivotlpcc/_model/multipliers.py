@@ -227,7 +227,8 @@ def _proof_failures(
         own[constraints.members(group.pairs)] = True
         low, high, cubes = np.zeros(constraints.size), np.zeros(constraints.size), []
         for indices, values in group.corrections:
-            change = constraints.problem._sign * np.bincount(indices, values, constraints.size)
+            change = np.zeros(constraints.size)
+            np.add.at(change, indices, constraints.problem._sign * values)
             sums, sizes = constraints.combine(change)
             if (abs(sums) > STATIONARY * size + CANCELLING * sizes).any():
                 return [f"a correction of group {at} changes the gradient"]

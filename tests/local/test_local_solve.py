@@ -148,3 +148,10 @@ def test_hard_published_problems(data, name, status):
     problem = read(data / "macmpec" / f"{name}.json.gz")
     result = solve(problem, method="local")
     assert result.status == status and verify(problem, result)
+
+
+@pytest.mark.parametrize("engine", Engine)
+def test_a_descent_stays_near_its_budget(engine):
+    descent = Descent(lower_problem(generators.power_market(10)), engine)
+    assert descent.run(None, None, 3e6).status == "node_limit"
+    assert descent.work < 6e6
