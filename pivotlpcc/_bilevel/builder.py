@@ -1,6 +1,6 @@
 """Grow a form by variables, rows and pairs."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -77,9 +77,9 @@ class Builder:
         lower, upper, c, integer = map(np.concatenate, zip(*self._columns, strict=True))
         row_lower, row_upper = map(np.concatenate, zip(*self._row_bounds, strict=True))
         members, signs, levels = map(np.concatenate, zip(*self._pairs, strict=True))
-        old = base.A.data, base.A.indices, row_counts(base.A)
+        old: tuple[Any, ...] = base.A.data, base.A.indices, row_counts(base.A)
         new = joined(*self._entries).compressed(self.m - base.m, n)
-        values, columns, counts = map(np.concatenate, zip(old, new, strict=True))
+        values, columns, counts = (np.concatenate([old[k], new[k]]) for k in range(3))
         return Form(
             c=c,
             offset=base.offset,

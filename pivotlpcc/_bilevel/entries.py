@@ -39,7 +39,7 @@ class Entries(NamedTuple):
         new_columns = self.columns if columns is None else columns[self.columns]
         return Entries(new_rows, new_columns, self.values).where((new_rows | new_columns) >= 0)
 
-    def sums(self, terms: Vector, height: int) -> Vector:
+    def sums(self, terms: Vector | Mask, height: int) -> Vector:
         """For each row, the sum of ``terms``, which holds a number for each entry."""
         return np.bincount(self.rows, terms, height).astype(float, copy=False)
 

@@ -48,6 +48,11 @@ class Follower:
     def quadratic(self) -> bool:
         return len(self.G.values) > 0
 
+    def row_entries(self) -> Entries:
+        """The entries of ``own`` that are not those of the bounds."""
+        own, n = self.own, self.n
+        return Entries(own.rows[n:], own.columns[n:], own.values[n:])
+
     def widths(self) -> Indices:
         """How many of the follower's variables each constraint holds."""
         return np.bincount(self.own.rows, minlength=self.size)

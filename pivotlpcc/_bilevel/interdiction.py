@@ -63,7 +63,7 @@ def interdiction_of(levels: Levels) -> Interdiction | None:
     costs, d = leader.c[follower.variables], follower.d
     if follower.quadratic or len(follower.R.values) or not costs @ d < 0:
         return None
-    weight = -(costs @ d) / (d @ d)
+    weight = -float(costs @ d) / float(d @ d)
     if (abs(costs + weight * d) > OPPOSITE * abs(costs)).any() or _leader_watches(levels):
         return None
     sides = sides_of(follower)
@@ -119,7 +119,9 @@ def dualised(problem: Interdiction) -> Form:
     fixed, rates = problem.caps * (1 - switches.shut), problem.caps * (2 * switches.shut - 1)
     base = _without_follower(problem.levels)
     c = base.c - problem.weight * np.bincount(switches.binaries, worth * rates, base.n)
-    builder = Builder(replace(base, c=c, offset=base.offset - problem.weight * (worth @ fixed)))
+    builder = Builder(
+        replace(base, c=c, offset=base.offset - problem.weight * float(worth @ fixed))
+    )
     least = np.where(sides.free, -np.inf, 0.0)
     multipliers = builder.variables(len(sides), least, cost=-problem.weight * needs)
     normals = sides.spread(follower.own).transposed().moved(columns=multipliers)

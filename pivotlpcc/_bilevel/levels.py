@@ -71,7 +71,7 @@ def without_implied_limits(follower: Follower, leader: Form) -> Follower:
     loose = lower < upper
     lower[n:][(loose & (least + link_least >= lower))[n:]] = -np.inf
     upper[n:][(loose & (most + link_most <= upper))[n:]] = np.inf
-    rows = Entries(*(part[n:] for part in follower.own))
+    rows = follower.row_entries()
     halves = [(rows, upper - link_least), (rows.scaled(-1.0), link_most - lower)]
     halves = [(part, limits) for part, limits in halves if limits[n:].min(initial=np.inf) < np.inf]
     upper[:n][loose[:n] & _capped(halves, lower[:n], upper[:n])] = np.inf

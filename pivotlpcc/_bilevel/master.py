@@ -139,7 +139,7 @@ class Master:
             self.tangents.append(y)
             columns = np.concatenate([self._curvature, self._follower.variables])
             values = np.concatenate([[1.0], -2 * slope])
-            self._add(_row(columns, values), -(y @ slope))
+            self._add(_row(columns, values), -float(y @ slope))
 
     def complete(self) -> None:
         """Add the follower's remaining pairs, which every bilevel-feasible point obeys."""

@@ -34,7 +34,8 @@ class Sides:
 
     def duals(self, multipliers: Vector) -> Vector:
         """The dual of each constraint: positive at a lower limit and negative at an upper one."""
-        return np.bincount(self.constraints, self.signs * multipliers, len(self.below)) + 0.0
+        sums = np.bincount(self.constraints, self.signs * multipliers, len(self.below))
+        return sums.astype(float, copy=False)
 
     def multipliers(self, duals: Vector) -> Vector:
         signed = self.signs * duals[self.constraints]

@@ -26,7 +26,7 @@ from .subsolve import solve_convex
 
 MOST_VALUES = 2**24  # of a linking variable; more bits would outrun the integrality tolerance
 NOTE = "outer-approximation"  # under this name a checkpoint keeps the cuts
-PATIENCE = 1000  # nodes, after which the master gets all the pairs of the KKT form
+PATIENCE = 40_000  # pivots, after which the master gets all the pairs of the KKT form
 LEAST_GAP = 1e-9  # the master and the subproblems agree no better than this
 
 
@@ -61,7 +61,7 @@ class Approximation:
     @property
     def is_stalled(self) -> bool:
         """Whether the search is long enough to suggest that products bound the gap too weakly."""
-        return self._monitor.nodes >= PATIENCE and not self.master.is_complete
+        return self._monitor.pivots >= PATIENCE and not self.master.is_complete
 
     def examine(self, points: Iterable[Vector]) -> None:
         """Solve the subproblem of each of the master's points, and cut the points off.
@@ -127,7 +127,7 @@ class Approximation:
     def _feasibility_problem(self, x: Vector) -> Form:
         follower, fixed = self.levels.follower, self._subproblems.fixing(x)
         variables, sides = follower.variables, sides_of(follower)
-        c = np.bincount(variables, follower.cost(x), fixed.n)
+        c = np.bincount(variables, follower.cost(x), fixed.n).astype(float)
         Q = follower.G.moved(variables, variables).scaled(2.0).matrix(fixed.n, fixed.n)
         builder = Builder(replace(fixed, c=c, Q=Q, offset=0.0))
         shifts = follower.link.times(x, follower.size)[sides.constraints]

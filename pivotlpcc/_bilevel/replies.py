@@ -31,7 +31,7 @@ def minimize_within(
     small = n <= SMALL_FOLLOWER and n * follower.size <= SMALL_ENTRIES
     if small and (found := _dense_minimum(follower, cost, lower, upper)):
         return found
-    rows, columns, values = (part[n:] for part in follower.own)
+    rows, columns, values = follower.row_entries()
     form = convex_form(cost, follower.G, Entries(rows - n, columns, values), lower, upper)
     return solve_convex(form, stop)
 

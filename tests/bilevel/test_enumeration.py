@@ -1,5 +1,7 @@
 """Every method against the exact enumeration of the leader's choices."""
 
+from unittest import mock
+
 import numpy as np
 import pytest
 from hypothesis import example, given
@@ -10,9 +12,9 @@ from support.bilevel import optimum, seeds, small_bilevel, small_interdiction
 METHODS = ("global", "kkt", "single-tree", "multi-tree")
 
 
-def assert_all_methods_agree(bilevel):
+def assert_all_methods_agree(bilevel, methods=METHODS):
     status, value = optimum(bilevel)
-    for method in METHODS:
+    for method in methods:
         result = solve(bilevel, method=method, threads=1)
         assert result.status == status, (method, result.message)
         if status == "optimal":
@@ -54,6 +56,15 @@ def test_the_units_of_the_follower_do_not_matter(seed):
     result = solve(scaled, threads=1)
     assert result.status == status
     assert status != "optimal" or result.fun == pytest.approx(value, rel=1e-5, abs=1e-5)
+
+
+@given(seeds)
+def test_switches_with_objectives_that_are_not_opposite(seed):
+    game = small_interdiction(seed)
+    c = np.random.default_rng(seed).integers(-5, 6, len(game.problem.c))
+    bilevel = Bilevel(**(vars(game) | {"problem": game.problem._replace(c=c)}))
+    with mock.patch("pivotlpcc._bilevel.solve.MANY_INDICATORS", 1):
+        assert_all_methods_agree(bilevel, ["global"])
 
 
 def test_the_random_problems_reach_every_ending():

@@ -181,7 +181,7 @@ def test_the_outer_approximation_needs_bounded_integers(method):
 
 
 @pytest.mark.parametrize("method", ["single-tree", "multi-tree"])
-@pytest.mark.parametrize("patience", [0, 10])
+@pytest.mark.parametrize("patience", [0, 300])
 def test_a_stalled_master_goes_on_with_all_pairs(method, patience, monkeypatch):
     monkeypatch.setattr(outer, "PATIENCE", patience)
     model = bilevel_miqp(5, 5, leader_rows=0, seed=2)
