@@ -79,6 +79,23 @@ def test_a_big_m_shrinks_to_the_implied_bound():
     assert reduced(problem, "bounds").form.A[0, 2] == -40
 
 
+@pytest.mark.parametrize(
+    ("row", "sides", "rounded"),
+    [
+        ([3, -3], (1, 2), None),
+        ([2, -2], (1, 1), None),
+        ([0.4, -0.6], (0.1, 0.7), (0.2, 0.6)),
+        ([0.1, -0.2], (0.1 + 0.2, 0.1 + 0.2), (0.3, 0.3)),
+        ([1, -np.sqrt(2)], (0.1, 0.7), (0.1, 0.7)),
+    ],
+)
+def test_a_row_of_integers_is_rounded_to_its_divisor(row, sides, rounded):
+    problem = Problem([0, 0], constraints=([row], *sides), bounds=(-INF, INF), integrality=1)
+    presolved = reduced(problem, "bounds")
+    found = presolved and (presolved.form.lower[2], presolved.form.upper[2])
+    assert found == pytest.approx(rounded)
+
+
 def test_the_variables_of_Q_stay_and_the_others_go():
     rows = ([[1, 1, 0], [0, 1, 1]], [4, 1], [4, INF])
     problem = Problem([1, -1, 1], constraints=rows, bounds=(0, [INF, 9, 0]), Q=np.diag([0, 2.0, 0]))

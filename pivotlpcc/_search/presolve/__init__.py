@@ -55,7 +55,7 @@ class Presolved:
     def duals(self, x: Vector, duals: Vector) -> Vector | None:
         """The original multipliers for those of the reduced point ``x``.
 
-        There are none once the entry of an integer was tightened: the relaxations then differ.
+        There are none once integrality has tightened a row: the relaxations then differ.
         """
         if not self.keeps_duals:
             return None

@@ -4,11 +4,13 @@ Implied bounds of continuous variables are used and then forgotten: written into
 would only make its vertices degenerate.
 """
 
-from libc.math cimport INFINITY, fabs, isinf, round
+from libc.math cimport INFINITY, ceil, fabs, floor, fmod, isinf, round
 from libc.string cimport memcpy
 
 from .arena cimport Arena
 from .workspace cimport Activity, Workspace, greatest, least, paired
+
+from .workspace import Infeasible
 
 cdef int SWEEPS = 8
 cdef double FAINT = 1e-6  # no bound is drawn through a smaller entry
@@ -16,6 +18,7 @@ cdef double FAR = 1e9  # nor is a larger bound of any use
 cdef double PROGRESS = 1e-3  # the least relative gain for which a bound is replaced
 cdef double ROUNDING = 1e-14  # of an activity, relative to its terms
 cdef double NEGLIGIBLE = 1e-3  # the share of a constraint's room that a reduction may use up
+cdef double DECIMALS = 1e6  # entries that this makes whole have a common divisor
 
 
 cdef class Box(Arena):
@@ -61,6 +64,7 @@ def use_implied_bounds(Workspace w, bint settle):
         settle_within(w, box.lower, box.upper, True)
     if integers:
         for k in range(w.n, w.total):
+            round_sides(w, k)
             if w.size[k] > 1 and not paired(w, k) and isinf(w.lower[k]) != isinf(w.upper[k]):
                 tighten_entries(w, box, k)
 
@@ -165,6 +169,45 @@ cdef int settle_member(Workspace w, int s, double* lower, double* upper, bint ac
         w.level[s] = own  # the member is zero at its bound, to the users' tolerance
         w.room[k] -= fabs(own - level)
     return 0
+
+
+cdef inline double finite_size(double bound) noexcept:
+    return 0.0 if isinf(bound) else fabs(bound)
+
+
+cdef double row_step(Workspace w, int k) noexcept:
+    """A number of which row k is a multiple, in units of 1 / DECIMALS, or 0."""
+    cdef double whole, step = 0.0
+    cdef int entry
+    for entry in range(w.start[k], w.start[k + 1]):
+        if w.value[entry] == 0:
+            continue
+        whole = round(fabs(w.value[entry]) * DECIMALS)
+        if not (w.integer[w.column[entry]] and whole < FAR * DECIMALS):
+            return 0.0
+        if fabs(whole / DECIMALS - fabs(w.value[entry])) > 1e-15 * fabs(w.value[entry]):
+            return 0.0
+        while whole:
+            step, whole = whole, fmod(step, whole)
+    return step
+
+
+cdef int round_sides(Workspace w, int k) except -1:
+    """Round the bounds of a row of integers to values that it can take."""
+    cdef double step = row_step(w, k), room = w.room[k]
+    room += ROUNDING * max(finite_size(w.lower[k]), finite_size(w.upper[k]))
+    if not room * DECIMALS < step:
+        return 0
+    cdef double lower = ceil((w.lower[k] - room) * DECIMALS / step) * step / DECIMALS
+    cdef double upper = floor((w.upper[k] + room) * DECIMALS / step) * step / DECIMALS
+    if lower > upper:
+        raise Infeasible
+    if lower <= w.lower[k] + room:
+        lower = -INFINITY
+    if upper >= w.upper[k] - room:
+        upper = INFINITY
+    w.tightened |= lower > -INFINITY or upper < INFINITY
+    return w.narrow(k, lower, upper, w.room[k])
 
 
 cdef void tighten_entries(Workspace w, Box box, int k) noexcept:
