@@ -122,7 +122,11 @@ def _outline(model: Model) -> tuple[int, float, tuple[str, ...] | None]:
 
 
 def _rechecked(model: Model, result: Result) -> Result:
-    if check := verify(model, result):
+    if isinstance(model, Problem):  # multipliers and Farkas vectors are checked as they are made
+        check = Verification(tuple(primal_failures(model, result)))
+    else:
+        check = verify(model, result)
+    if check:
         return result
     return Result(Status.NUMERICAL_ERROR, f"The answer failed its recheck: {check}.")
 
@@ -146,8 +150,6 @@ def _solve_lifted(problem: Problem, options: Options, monitor: Monitor) -> Resul
     x0, known = (None if x is None else lift_point(problem, x) for x in given)
     with monitor.viewing(lambda x, value, bound: (None if x is None else x[:n], value, bound)):
         result = _dispatch(lifted, replace(options, x0=x0, known_optimum=known), monitor)
-    if not verify(lifted, result):
-        return _rechecked(lifted, result)
     result.x, result.ray = (None if v is None else v[:n] for v in (result.x, result.ray))
     # These are about pairs that the user's problem does not have.
     result.multipliers = result.farkas = None

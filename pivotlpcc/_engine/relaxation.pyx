@@ -19,6 +19,7 @@ cdef double DUAL = tolerances.DUAL
 cdef double PROOF = tolerances.PROOF
 cdef double RESIDUAL = tolerances.RESIDUAL
 cdef double NOISE = tolerances.TABLEAU_NOISE
+cdef double LARGEST_VALUE = tolerances.LARGEST_VALUE
 cdef double CROSSED = tolerances.COMPLEMENTARY / 2
 cdef double POLL = 2e7  # work between looks at the stop flag
 
@@ -185,7 +186,9 @@ cdef class Relaxation:
         self.tableau.work += self.rows.multiply(self.point) + 3 * self.total
         for k in range(self.n):
             largest = max(largest, fabs(self.point[k]))
-        self.lp.noise, self.residual = PROOF + 10 * NOISE * largest, 0
+        self.lp.noise, self.residual = PROOF + NOISE * largest, 0
+        if largest > LARGEST_VALUE:
+            self.residual = INFINITY
         for i in range(self.rows.m):
             k, slack = self.n + i, NOISE * largest * self.rows.size[i]
             if self.place[k] == OUTSIDE:

@@ -7,6 +7,8 @@ import numpy as np
 import scipy.sparse as sp
 from numpy.typing import NDArray
 
+from .tolerances import RAY
+
 Vector: TypeAlias = NDArray[np.float64]
 Indices: TypeAlias = NDArray[np.intp]
 Mask: TypeAlias = NDArray[np.bool_]
@@ -49,3 +51,9 @@ def term_sums(matrix: Matrix, x: Vector) -> tuple[Vector, Vector]:
     terms, rows, size = matrix.data * x[matrix.indices], entry_rows(matrix), matrix.shape[0]
     sums, magnitudes = np.bincount(rows, terms, size), np.bincount(rows, abs(terms), size)
     return sums.astype(float, copy=False), magnitudes.astype(float, copy=False)
+
+
+def clean_slopes(matrix: Matrix, ray: Vector) -> Vector:
+    """The slope of each row along the ray, with rounding errors set to zero."""
+    slopes, magnitudes = term_sums(matrix, ray)
+    return np.where(abs(slopes) <= RAY * magnitudes, 0.0, slopes)

@@ -5,7 +5,7 @@ from typing import Self
 
 import numpy as np
 
-from .arrays import Indices, Mask, Matrix, Vector, csr, row_counts, stack_rows, term_sums
+from .arrays import Indices, Mask, Matrix, Vector, clean_slopes, csr, row_counts, stack_rows, term_sums
 from .problem import Problem
 from .tolerances import FEASIBLE_ABSOLUTE, FEASIBLE_RELATIVE, INTEGRALITY
 
@@ -55,7 +55,7 @@ class Form:
     def ordinary(self) -> Mask:
         """The pairs whose members are both held at 0 or above by their bounds."""
         ends = np.where(self.signs > 0, self.lower[self.members], self.upper[self.members])
-        return (self.signs * (ends - self.levels) >= 0).all(axis=1)
+        return np.asarray((self.signs * (ends - self.levels) >= 0).all(axis=1))
 
     def violation(self, x: Vector) -> float:
         """The worst violation at ``x``, as a multiple of the tolerance promised to users."""
@@ -67,6 +67,14 @@ class Form:
         fractional = abs(x - x.round())[self.integer] / INTEGRALITY
         worst = np.concatenate([outside, apart, fractional]).max(initial=0.0)
         return float(worst) if worst == worst else np.inf
+
+    def is_ray(self, x: Vector, ray: Vector) -> bool:
+        """Whether the linear objective falls for ever from the feasible ``x`` along ``ray``."""
+        slopes = np.append(ray, clean_slopes(self.A, ray))
+        blocked = np.where(slopes > 0, self.upper < np.inf, (slopes < 0) & (self.lower > -np.inf))
+        level = self.member_values(self.values(x)) <= FEASIBLE_ABSOLUTE
+        kept = (level & (self.signs * slopes[self.members] <= 0)).any(axis=1)
+        return bool(kept.all() and not blocked.any() and self.c @ ray < 0)
 
     def piece_bounds(self, sides: Indices) -> tuple[Vector, Vector]:
         """The bounds once member ``sides[i]`` of each pair is at most 0; -1 leaves a pair open."""

@@ -138,10 +138,10 @@ def _block(value: Any, name: str, n: int) -> tuple[Matrix, Vector, Vector]:
         value = (value.A, value.lb, value.ub)
     if not isinstance(value, tuple | list) or not 1 <= len(value) <= 3:
         raise InputError(f"{name} must be a LinearConstraint or a tuple (A, lb, ub)")
-    A, lb, ub = (*value, *(-np.inf, np.inf)[len(value) - 1 :])
-    A = validation.matrix(A, f"{name}.A", columns=n)
-    lb = validation.vector(lb, f"{name}.lb", A.shape[0], bound=True)
-    return A, lb, validation.vector(ub, f"{name}.ub", A.shape[0], bound=True)
+    parts = list(value) + [-np.inf, np.inf][len(value) - 1 :]
+    A = validation.matrix(parts[0], f"{name}.A", columns=n)
+    lb = validation.vector(parts[1], f"{name}.lb", A.shape[0], bound=True)
+    return A, lb, validation.vector(parts[2], f"{name}.ub", A.shape[0], bound=True)
 
 
 def _is_list_of_blocks(value: Any) -> bool:
@@ -172,7 +172,7 @@ def _bounds(bounds: Any, n: int) -> tuple[Vector, Vector]:
         bounds = (0.0, np.inf)
     elif hasattr(bounds, "lb") and hasattr(bounds, "ub"):
         bounds = (bounds.lb, bounds.ub)
-    if not (isinstance(bounds, tuple | list) or getattr(bounds, "ndim", 0)):
+    if not (isinstance(bounds, tuple | list) or getattr(bounds, "ndim", 0) > 0):
         raise InputError("bounds must be a Bounds or a tuple (lb, ub)")
     if len(bounds) != 2:
         raise InputError(f"bounds has {len(bounds)} items; {WHOLE_BOUNDS}")

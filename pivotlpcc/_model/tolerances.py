@@ -19,4 +19,5 @@ COMPLEMENTARY = 1e-8  # a pair member this small is zero
 TABLEAU_NOISE = 1e-12  # an entry below this share of its row's norm is a rounding error
 SHAKY_PIVOT = 1e-8  # after a pivot below this share of its row's norm, nothing is pruned unchecked
 PROOF = 1e-7  # a smaller violation proves no infeasibility
+LARGEST_VALUE = 1e10  # beyond this, rounding errors swamp those tolerances
 RESIDUAL = 1e-8  # disagreement of the tableau with the data that forces a rebuild

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .arrays import Mask, Matrix, Vector, term_sums
+from .arrays import Mask, Matrix, Vector, clean_slopes, term_sums
 from .problem import Problem
 from .result import Result, Status
 from .tolerances import FEASIBLE_ABSOLUTE, FEASIBLE_RELATIVE, INTEGRALITY, OBJECTIVE, RAY
@@ -78,12 +78,6 @@ def _set_failures(problem: Problem, nonzero: Mask) -> list[str]:
     return [f"SOS1 set {at} has more than one variable that is not zero" for at in crowded[:1]]
 
 
-def _slopes(matrix: Matrix, ray: Vector) -> Vector:
-    """The slope of each row along the ray, with rounding errors set to zero."""
-    slopes, magnitudes = term_sums(matrix, ray)
-    return np.where(abs(slopes) <= RAY * magnitudes, 0.0, slopes)
-
-
 def _leaves(slopes: Vector, lower: Vector, upper: Vector) -> Mask:
     return ((slopes < 0) & (lower > -np.inf)) | ((slopes > 0) & (upper < np.inf))
 
@@ -95,17 +89,17 @@ def ray_failures(problem: Problem, x: Vector, ray: Vector) -> list[str]:
     ray = ray / abs(ray).max()
     pairs = problem.complementarity
     (G, g_slack), (H, h_slack) = evaluate(pairs.G, x), evaluate(pairs.H, x)
-    G, H, dG, dH = G + pairs.g, H + pairs.h, _slopes(pairs.G, ray), _slopes(pairs.H, ray)
+    G, H, dG, dH = G + pairs.g, H + pairs.h, clean_slopes(pairs.G, ray), clean_slopes(pairs.H, ray)
     holds = ((h_slack >= H) & (dH <= 0)) | ((g_slack >= G) & (dG == 0))
     holds &= ((-h_slack <= H) & (dH >= 0)) | ((pairs.G_ub - g_slack <= G) & (dG == 0))
     broken = {
         "the bound of variable": _leaves(ray, problem.lb, problem.ub),
-        "row": _leaves(_slopes(problem.A, ray), problem.row_lb, problem.row_ub),
+        "row": _leaves(clean_slopes(problem.A, ray), problem.row_lb, problem.row_ub),
         "pair": ~holds | _leaves(dG, np.zeros(len(G)), pairs.G_ub),
     }
     found = [f"the ray breaks {kind} {bad.argmax()}" for kind, bad in broken.items() if bad.any()]
     found += _set_failures(problem, (abs(x) > FEASIBLE_ABSOLUTE) | (ray != 0))
-    if problem.Q is not None and _slopes(problem.Q, ray).any():
+    if problem.Q is not None and clean_slopes(problem.Q, ray).any():
         found.append("the objective curves along the ray")
     if not problem._sign * (problem.c @ ray) < -RAY * (abs(problem.c) @ abs(ray)):
         found.append("the objective does not improve along the ray")
@@ -133,7 +127,7 @@ def primal_failures(problem: Problem, result: Result) -> list[str]:
     if result.status == Status.INFEASIBLE:
         return ["the status is infeasible, but x is feasible"]
     if result.status != Status.UNBOUNDED:
-        return value_failures(result, problem.objective(x), problem._sign, abs(problem.c) @ abs(x))
+        return value_failures(result, problem.objective(x), problem._sign, float(abs(problem.c) @ abs(x)))
     if result.ray is None:
         return ["the status is unbounded, but there is no ray"]
     return ray_failures(problem, x, np.asarray(result.ray, float))

@@ -64,14 +64,24 @@ class DenseExplorer:
         )
 
     def explore(self, task: Task, quick: bool = False) -> Exploration:
-        found, failed = Exploration(), []
+        found = Exploration()
+        failed: list[Node] = []
         for bound, depth, decisions, warm, care in self._dive.run(task, found, quick):
             (found.open if care < GIVEN_UP else failed).append(Node(bound, depth, decisions, warm))
         for vector in found.unbounded or [x for _, x in found.points]:
             self._kinks.split(vector)
+        if not self._holds(found):  # it has pruned other nodes, so the whole task is in doubt
+            found = Exploration(pivots=found.pivots, work=found.work)
+            failed = task.nodes
         if failed and not quick and found.unbounded is None:
             self._hand_over(failed, task, found)
         return found
+
+    def _holds(self, found: Exploration) -> bool:
+        form = self._plan.form
+        if found.unbounded is not None:
+            return form.violation(found.unbounded[0]) <= 1 and form.is_ray(*found.unbounded)
+        return all(form.violation(x) <= 1 for _, x in found.points)
 
     def point(self) -> Vector:
         """The solution of the relaxation that was solved last."""

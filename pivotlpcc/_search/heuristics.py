@@ -8,6 +8,7 @@ from .._model.arrays import Vector
 from .._model.form import Form
 from .._model.monitor import Monitor
 from .._model.options import Options
+from .._model.tolerances import LARGEST_VALUE
 from .dense import DenseExplorer
 from .driver import Search
 from .node import MILLISECOND, Node, Task
@@ -107,10 +108,10 @@ class Heuristics:
         work = 10 * LONGEST if account is None else account.allowance()
         outcome = self._descent.run(start, self._monitor, work, prove=False)
         x, better = outcome.x, outcome.value < search.value - 1e-9 * max(1.0, abs(outcome.value))
-        if x is not None and better and self._form.violation(x) <= ACCURATE:
-            search.offer([(outcome.value, x)])
-        if x is not None and outcome.ray is not None and self._form.Q is None:
-            search.x, search.ray = x, outcome.ray
+        if x is not None and abs(x).max() <= LARGEST_VALUE and self._form.violation(x) <= ACCURATE:
+            search.offer([(outcome.value, x)] if better else [])
+            if outcome.ray is not None and self._form.is_ray(x, outcome.ray):
+                search.x, search.ray = x, outcome.ray
         if os.environ.get("X_LOG"): print("  desc", account is self._polishing, self._descent.work/1e6, outcome.status, outcome.value, search.work/1e6)
         if account is not None:
             account.book(self._descent.work + 2e5, better)

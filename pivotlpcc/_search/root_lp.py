@@ -137,6 +137,6 @@ class Ranges:
         """An upper bound on the weighted sum of these constraints."""
         lp, size = self._lp, np.abs(weights).max()
         costs = np.bincount(constraints, -np.asarray(weights) / size, len(lp.form.lower))
-        value = -lp.minimum(costs)
+        value = -lp.minimum(costs.astype(float))
         self._root.work, lp.work = self._root.work + lp.work, 0.0
         return size * (value + MARGIN * max(1.0, abs(value)))

@@ -12,7 +12,9 @@ from .._model.verification import point_failures, primal_failures
 from .node import MILLISECOND
 from .pipeline import minimize
 
-CERTIFICATE_WORK = 300 * MILLISECOND  # for multipliers, which an optimum does not depend on
+# An optimum does not depend on its multipliers, so they get a budget: so much, and more for each
+# pivot of the search and each entry of the matrix.
+CERTIFICATE_WORK, CERTIFICATE_PIVOT, CERTIFICATE_ENTRY = 2 * MILLISECOND, 100, 400
 REPAIR_WORK = 5000 * MILLISECOND
 
 
@@ -27,7 +29,8 @@ def solve_global(problem: Problem, options: Options, monitor: Monitor) -> Result
     if result.status == Status.INFEASIBLE:
         result.message, result.farkas = explain_infeasible(problem, monitor, REPAIR_WORK)
     elif result.status == Status.OPTIMAL and result.x is not None:
-        certificate = certify(problem, result.x, monitor, CERTIFICATE_WORK, form)
+        work = CERTIFICATE_WORK + CERTIFICATE_PIVOT * monitor.pivots + CERTIFICATE_ENTRY * form.A.nnz
+        certificate = certify(problem, result.x, monitor, work, form)
         result.multipliers, result.stationarity = certificate
     return result
 

@@ -44,7 +44,7 @@ class SplitGap:
         """At most so many variables that between them are a factor of every product; or none."""
         apart = self.first != self.second
         ends = np.array([self.first[apart], self.second[apart]])
-        chosen = []
+        chosen: list[np.intp] = []
         while ends.size and len(chosen) < most:
             chosen.append(np.bincount(ends.ravel()).argmax())
             ends = ends[:, (ends != chosen[-1]).all(axis=0)]
@@ -77,4 +77,5 @@ def tangent(cone: Cone, x: Vector) -> tuple[Vector, float]:
 def relative_violation(cone: Cone, x: Vector) -> float:
     R, linear, constant = cone
     square = float(np.sum((R @ x) ** 2))
-    return (square + linear @ x + constant) / (square + abs(linear) @ abs(x) + abs(constant) + 1e-6)
+    size = square + abs(linear) @ abs(x) + abs(constant) + 1e-6
+    return float((square + linear @ x + constant) / size)

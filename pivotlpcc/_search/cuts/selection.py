@@ -19,7 +19,7 @@ def select(form: Form, cuts: Cuts, x: Vector, most: int) -> Cuts:
     norms = np.linalg.norm(rows, axis=1)
     lower = lower - SAFETY * (abs(rows) @ abs(x) + abs(lower))
     depths, units = (lower - rows @ x) / norms, rows / norms[:, None]
-    chosen = []
+    chosen: list[np.intp] = []
     while len(chosen) < most and depths.max(initial=0.0) > LEAST_DEPTH:
         chosen.append(depths.argmax())
         depths[units @ units[chosen[-1]] > MOST_PARALLEL] = 0
