@@ -1,6 +1,9 @@
 """The global solve of a user's problem: the search, then a repair and a certificate."""
 
+import numpy as np
+
 from .._local import Descent, certify, explain_infeasible
+from .._model.arrays import Vector
 from .._model.convexity import require_convex
 from .._model.form import Form, lower_problem
 from .._model.monitor import Monitor
@@ -8,7 +11,7 @@ from .._model.options import Options
 from .._model.outcome import Outcome
 from .._model.problem import Problem
 from .._model.result import Result, Status
-from .._model.verification import point_failures, primal_failures
+from .._model.verification import point_failures, primal_failures, ray_failures
 from .node import MILLISECOND
 from .pipeline import minimize
 
@@ -45,11 +48,20 @@ def _result(problem: Problem, outcome: Outcome) -> Result:
         whole[problem.integrality] = whole[problem.integrality].round()
         result.x = result.x if point_failures(problem, whole) else whole
     result.x = result.x + 0.0  # no negative zeros
+    if result.ray is not None:
+        result.ray = _without_noise(problem, result.x, result.ray)
     result.fun = None if result.status == Status.UNBOUNDED else problem.objective(result.x)
     if result.fun is not None and result.bound is not None:
         closed = outcome.bound >= outcome.value  # then the two differ by rounding alone
         result.bound = result.fun if closed else sign * min(sign * result.bound, sign * result.fun)
     return result
+
+
+def _without_noise(problem: Problem, x: Vector, ray: Vector) -> Vector:
+    """The ray, scaled to 1. An entry that should be zero fails a row in which it stands alone."""
+    ray = ray / abs(ray).max()
+    cleaned = (np.where(abs(ray) > noise, ray, 0.0) for noise in (0, 1e-15, 1e-13, 1e-11, 1e-9))
+    return next((clean for clean in cleaned if not ray_failures(problem, x, clean)), ray)
 
 
 def _repaired(
