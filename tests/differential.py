@@ -14,6 +14,8 @@ from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
+
+from pivotlpcc import Complementarity, Problem, generators, solve
 from support.enumeration import (
     Answer,
     global_fault,
@@ -24,8 +26,6 @@ from support.enumeration import (
 )
 from support.exact import solve_exactly
 from support.problems import reordered, rescaled, small_problem, source
-
-from pivotlpcc import Complementarity, Problem, generators, solve
 
 GLOBAL = [
     *[{}] * 6,

@@ -6,11 +6,11 @@ import sys
 from pathlib import Path
 
 import pytest
+
+from pivotlpcc import Bilevel, Problem, generators, solve
 from support.enumeration import optimum
 from support.exact import solve_exactly
 from support.problems import small_problem
-
-from pivotlpcc import Bilevel, Problem, generators, solve
 
 ROOT = Path(__file__).parents[1]
 sys.path.append(str(ROOT))

@@ -3,9 +3,9 @@ import pickle
 import numpy as np
 import pytest
 from scipy.optimize import linprog
-from support.enumeration import is_feasible, optimum
 
 from pivotlpcc import InputError, generators
+from support.enumeration import is_feasible, optimum
 
 FAMILIES = [getattr(generators, name) for name in generators.__all__]
 

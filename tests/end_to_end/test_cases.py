@@ -5,10 +5,10 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from support.enumeration import Answer, global_fault, local_fault, point_fault
 
 import pivotlpcc
 from pivotlpcc import Complementarity, Problem, solve, verify
+from support.enumeration import Answer, global_fault, local_fault, point_fault
 
 INF = np.inf
 FOLDER = Path(__file__).parents[1] / "cases"

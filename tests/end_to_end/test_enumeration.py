@@ -4,11 +4,11 @@ import numpy as np
 import pytest
 from hypothesis import given, note, settings
 from hypothesis import strategies as st
+
+from pivotlpcc import solve
 from support.enumeration import assert_global, global_fault, local_fault, optimum
 from support.exact import solve_exactly
 from support.problems import reordered, rescaled, small_problem, small_problems, source
-
-from pivotlpcc import solve
 
 SEEDS = st.integers(0, 1000)
 VARIANTS = {

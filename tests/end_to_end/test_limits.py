@@ -5,9 +5,9 @@ import signal
 import threading
 
 import pytest
-from support.enumeration import is_feasible, point_fault
 
 from pivotlpcc import generators, solve
+from support.enumeration import is_feasible, point_fault
 
 # Far beyond any solver, so only a limit ends its search.
 ENDLESS = generators.random_lpcc(300, rank=40, density=0.7, variables=30)

@@ -8,9 +8,9 @@ import sys
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
-from support.problems import small_problem
 
 from pivotlpcc import generators, solve
+from support.problems import small_problem
 
 needs_plain_linux = pytest.mark.skipif(
     sys.platform != "linux" or bool(os.environ.get("PIVOTLPCC_SANITIZE")),
