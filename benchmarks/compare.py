@@ -65,7 +65,8 @@ def run_instance(instance: Instance, options: argparse.Namespace) -> Record:
                 except BrokenExecutor:
                     runs[name] = {"status": "failed: it crashed or hung"}
                     break
-    return {"version": VERSION, "set": instance.group, "instance": instance.name, "runs": runs}
+    names = {"version": VERSION, "set": instance.group, "instance": instance.name}
+    return names | {"race": options.race, "runs": runs}
 
 
 def run_all(chosen: list[Instance], options: argparse.Namespace, results: Path) -> None:

@@ -116,7 +116,18 @@ def _summary_row(records: list[Record], peer: str) -> list[Any] | None:
     ]
 
 
+def _comparable(records: list[Record]) -> list[Record]:
+    """In a race later peers are cut short, so only the fastest of each instance is kept."""
+    if not any(record.get("race") for record in records):
+        return records
+    absent = {"status": "skipped"}
+    return [
+        r | {"runs": {US: r["runs"][US], FASTEST: peer_run(r, FASTEST) or absent}} for r in records
+    ]
+
+
 def summary_table(records: list[Record]) -> str:
+    records = _comparable(records)
     peers = _solvers(records)[1:]
     groups = {r["set"]: [other for other in records if other["set"] == r["set"]] for r in records}
     rows = [
@@ -153,6 +164,8 @@ def text(records: list[Record]) -> str:
 def draw_profile(records: list[Record], path: Path) -> None:
     """Dolan and Moré's profile, over the instances that every solver in it took."""
     from matplotlib.figure import Figure
+
+    records = _comparable(records)
 
     def took(record: Record, name: str) -> bool:
         return name in record["runs"] and not record["runs"][name]["status"].startswith("skipped")
