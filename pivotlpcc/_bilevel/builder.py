@@ -78,8 +78,8 @@ class Builder:
         row_lower, row_upper = map(np.concatenate, zip(*self._row_bounds, strict=True))
         members, signs, levels = map(np.concatenate, zip(*self._pairs, strict=True))
         old: tuple[Any, ...] = base.A.data, base.A.indices, row_counts(base.A)
-        new = joined(*self._entries).compressed(self.m - base.m, n)
-        values, columns, counts = (np.concatenate([old[k], new[k]]) for k in range(3))
+        new: tuple[Any, ...] = joined(*self._entries).compressed(self.m - base.m, n)
+        values, columns, counts = (np.concatenate(both) for both in zip(old, new, strict=True))
         return Form(
             c=c,
             offset=base.offset,

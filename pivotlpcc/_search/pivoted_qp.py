@@ -48,7 +48,7 @@ class PivotedPlan:
         return explorer if explorer.start(program.solve()) else self.substitute.explorer()
 
 
-def _power_of_two(sizes: Vector) -> Vector:
+def _power_of_two(sizes: Vector | float) -> Vector:
     return np.ldexp(1.0, np.frexp(sizes)[1])
 
 
