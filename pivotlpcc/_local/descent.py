@@ -9,6 +9,7 @@ from .._engine.pivoting import End
 from .._model.arrays import Mask, Vector
 from .._model.form import Form
 from .._model.monitor import Monitor
+from .._model.multipliers import conflict_failures
 from .._model.outcome import Outcome
 from .._model.result import Status
 from .feasibility import Feasibility
@@ -104,7 +105,12 @@ class Descent:
         if ever_feasible:
             raise Trouble
         if status == Status.INFEASIBLE and not self._has_integers:
-            self.farkas = self.walker.duals()
+            form, y = self.form, self.walker.duals()
+            own, rows = y[: form.n], y[form.n :]
+            sums, sizes = own + rows @ form.A, abs(own) + abs(rows) @ abs(form.A)
+            if conflict_failures(y, sums, sizes, form.lower, form.upper):
+                raise Trouble
+            self.farkas = y
             return Outcome(status)
         return Outcome(Status.LOCALLY_INFEASIBLE)
 

@@ -180,11 +180,17 @@ def farkas_failures(constraints: Constraints, farkas: Any) -> list[str]:
     y = farkas._joined(constraints) if isinstance(farkas, Farkas) else None
     if y is None:
         return ["the Farkas vector does not fit the problem"]
-    sums, sizes = constraints.combine(y)
+    return conflict_failures(y, *constraints.combine(y), *constraints.ranges)
+
+
+def conflict_failures(
+    y: Vector, sums: Vector, sizes: Vector, lower: Vector, upper: Vector
+) -> list[str]:
+    """Check weights whose terms in each variable have these ``sums`` and total ``sizes``."""
     if (left := abs(sums) > CANCELLING * sizes + NEGLIGIBLE * sizes.max()).any():
         return [f"the Farkas vector does not cancel variable {left.argmax()}"]
     used = y != 0
-    terms = y[used] * np.where(y > 0, *constraints.ranges)[used]
+    terms = y[used] * np.where(y > 0, lower, upper)[used]
     if not (terms > -np.inf).all() or not terms.sum() >= NEGLIGIBLE * abs(terms).sum() > 0:
         return ["the Farkas vector gives no contradiction"]
     return []

@@ -155,3 +155,10 @@ def test_a_descent_stays_near_its_budget(engine):
     descent = Descent(lower_problem(generators.power_market(10)), engine)
     assert descent.run(None, None, 3e6).status == "node_limit"
     assert descent.work < 6e6
+
+
+def test_a_false_proof_of_infeasibility_is_not_believed(monkeypatch):
+    descent = Descent(lower_problem(Problem([1, 1], constraints=ROWS)), Engine.PIECES)
+    assert descent.run(None, None).status == "infeasible"
+    monkeypatch.setattr(descent.walker, "duals", lambda: np.ones(5))
+    assert descent.run(None, None).status == "numerical_error"
