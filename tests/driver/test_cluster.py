@@ -1,0 +1,118 @@
+import os
+import signal
+
+import pytest
+
+import pivotlpcc
+from pivotlpcc._search import cluster, driver
+from support import searches
+
+distributed = pytest.importorskip("distributed")
+
+PAIRS = 60
+KILL = getattr(signal, "SIGKILL", signal.SIGTERM)
+
+
+def local_cluster(workers, processes):
+    return distributed.LocalCluster(
+        n_workers=workers, threads_per_worker=1, processes=processes, silence_logs=50,
+        protocol="tcp://", host="127.0.0.1", dashboard_address="127.0.0.1:0",
+        scheduler_kwargs={"dashboard": False},
+    )  # fmt: skip
+
+
+@pytest.fixture
+def batches(monkeypatch):
+    """Use the cluster at once, and list the reports of the batches that it completed."""
+    seen, collect, lanes = [], cluster.ClusterCrew.collect, cluster.ClusterCrew.lanes
+
+    def listing(crew):
+        report = collect(crew)
+        if report and report[1].nodes:
+            seen.append(report)
+        return report
+
+    def counted(crew, spent):
+        crew._workers = crew._workers or crew._client.nthreads()
+        return lanes(crew, spent)
+
+    monkeypatch.setattr(cluster.ClusterCrew, "collect", listing)
+    monkeypatch.setattr(cluster.ClusterCrew, "lanes", counted)
+    monkeypatch.setattr(cluster, "SHORTEST_BATCH", 1e7)
+    monkeypatch.setattr(driver, "WORK_BEFORE_CLUSTER", 1)
+    return seen
+
+
+def solve(client, **options):
+    return pivotlpcc.solve(searches.problem(PAIRS), client=client, **searches.SLOW | options)
+
+
+def once(condition, action):
+    """A callback that acts the first time that the condition holds."""
+
+    def callback(progress):
+        if not callback.done and condition(progress):
+            callback.done = True
+            action()
+
+    callback.done = False
+    return callback
+
+
+def test_a_killed_worker_costs_no_node(batches):
+    with local_cluster(2, True) as workers, distributed.Client(workers) as client:
+        victim = min(client.run(os.getpid).values())
+        kill = once(lambda _: len(batches) >= 4, lambda: os.kill(victim, KILL))
+        result = solve(client, callback=kill)
+        assert kill.done and len(batches) > 8
+        searches.assert_optimal(result, searches.optimum(PAIRS))
+        compiled = solve(client, explorer="tableau")
+        searches.assert_optimal(compiled, searches.optimum(PAIRS))
+
+
+def test_the_driver_works_alone_until_a_worker_joins(batches):
+    with local_cluster(0, False) as workers, distributed.Client(workers) as client:
+
+        def add_worker():
+            workers.scale(1)
+            client.wait_for_workers(1)
+
+        result = solve(client, callback=once(lambda progress: progress.nodes > 50, add_worker))
+    assert batches
+    searches.assert_optimal(result, searches.optimum(PAIRS))
+
+
+def test_the_driver_carries_on_when_all_workers_have_left(batches):
+    with local_cluster(1, False) as workers, distributed.Client(workers) as client:
+        leave = once(lambda _: batches, lambda: workers.scale(0))
+        result = solve(client, callback=leave)
+    assert leave.done
+    searches.assert_optimal(result, searches.optimum(PAIRS))
+
+
+def test_a_lost_scheduler_ends_with_a_bound_and_a_checkpoint(batches, tmp_path):
+    path = tmp_path / "search.checkpoint"
+    with (
+        local_cluster(1, False) as workers,
+        distributed.Client(workers.scheduler_address) as client,
+    ):
+        lose = once(lambda _: batches, lambda: workers.sync(workers.scheduler.close))
+        result = solve(client, callback=lose, checkpoint=path)
+    assert result.status == "interrupted"
+    assert "scheduler was lost" in result.message
+    searches.assert_brackets(result, searches.optimum(PAIRS))
+    searches.assert_optimal(solve(None, checkpoint=path), searches.optimum(PAIRS))
+
+
+def test_workers_that_always_fail_end_the_solve(batches, monkeypatch):
+    monkeypatch.setattr(cluster, "explore_batch", divmod)
+    with local_cluster(1, False) as workers, distributed.Client(workers) as client:
+        result = solve(client)
+    assert result.status == "interrupted"
+    assert "keep failing" in result.message and "divmod" in result.message
+    searches.assert_brackets(result, searches.optimum(PAIRS))
+
+
+def test_a_worker_of_another_release_is_refused():
+    with pytest.raises(pivotlpcc.InputError, match=r"the driver has 0\.0"):
+        cluster.Parcel("0.0", b"").workshop()
