@@ -1,5 +1,6 @@
 import os
 import signal
+from contextlib import suppress
 
 import pytest
 
@@ -7,6 +8,7 @@ import pivotlpcc
 from pivotlpcc._search import cluster, driver
 from support import searches
 
+dask = pytest.importorskip("dask")
 distributed = pytest.importorskip("distributed")
 
 PAIRS = 60
@@ -92,12 +94,14 @@ def test_the_driver_carries_on_when_all_workers_have_left(batches):
 
 def test_a_lost_scheduler_ends_with_a_bound_and_a_checkpoint(batches, tmp_path):
     path = tmp_path / "search.checkpoint"
-    with (
-        local_cluster(1, False) as workers,
-        distributed.Client(workers.scheduler_address) as client,
-    ):
-        lose = once(lambda _: batches, lambda: workers.sync(workers.scheduler.close))
-        result = solve(client, callback=lose, checkpoint=path)
+    with local_cluster(1, False) as workers:
+        with distributed.Client(workers.scheduler_address) as client:
+            lose = once(lambda _: batches, lambda: workers.sync(workers.scheduler.close))
+            result = solve(client, callback=lose, checkpoint=path)
+        # Closing the cluster would otherwise wait long for its scheduler to come back.
+        with dask.config.set({"distributed.comm.timeouts.connect": "100ms"}), suppress(OSError):
+            workers.scheduler_comm.timeout = 0.1
+            workers.close()
     assert result.status == "interrupted"
     assert "scheduler was lost" in result.message
     searches.assert_brackets(result, searches.optimum(PAIRS))
