@@ -131,6 +131,3 @@ def primal_failures(problem: Problem, result: Result) -> list[str]:
     if result.ray is None:
         return ["the status is unbounded, but there is no ray"]
     return ray_failures(problem, x, np.asarray(result.ray, float))
-
-
-_slopes = clean_slopes

@@ -2,14 +2,13 @@
 
 import numpy as np
 
-from .._model.arrays import Vector
+from .._model.arrays import Vector, clean_slopes
 from .._model.lcp import LCP
 from .._model.piecewise import PiecewiseProblem
 from .._model.result import Result, Status
 from .._model.tolerances import FEASIBLE_ABSOLUTE, FEASIBLE_RELATIVE, INTEGRALITY, OBJECTIVE, RAY
 from .._model.verification import (
     _leaves,
-    _slopes,
     _worst,
     point_failures,
     ray_failures,
@@ -70,8 +69,8 @@ def _piecewise_failures(model: PiecewiseProblem, x: Vector, result: Result) -> l
     # Along the ray a term grows no faster than any piece that applies all the way.
     slopes = np.where(np.isinf(values), np.inf, model._slopes @ ray)
     for k, piece in model._shaped.items():
-        curves = piece.Q is not None and _slopes(piece.Q, ray).any()
-        if curves or _leaves(_slopes(piece.A, ray), piece.row_lb, piece.row_ub).any():
+        curves = piece.Q is not None and clean_slopes(piece.Q, ray).any()
+        if curves or _leaves(clean_slopes(piece.A, ray), piece.row_lb, piece.row_ub).any():
             slopes[k] = np.inf
     rates = np.append(model.problem.c * ray, model._weights * model._least(slopes))
     found = ray_failures(model.problem._replace(c=-ray), x, ray)

@@ -28,6 +28,8 @@ class Account:
         self._spent, self._expected, self._forced = 0.0, first_run, forced
 
     def is_due(self, search: Search) -> bool:
+        if search.ray is not None:
+            return False
         luck = (1 + 2 * self.successes) / (1 + self.runs / 10)
         share = URGENT_SHARE if search.x is None else SHARE * min(4, max(luck, 0.25))
         return (self._forced and not self.runs) or self._spent + self._expected <= share * search.work
@@ -51,7 +53,8 @@ class Heuristics:
         # Descents hold the integers still, so with those the dives matter more.
         self._diving = Account((1 if form.integer.any() else 5) * (5e5 + 20 * size), forced)
         self._polishing = Account(3e5 + 10 * min(size, 30 * form.A.nnz), forced)
-        self._descending = Account(5e5 + 30 * min(size, 30 * form.A.nnz), forced)
+        descent = (10 if form.integer.any() else 1) * (5e5 + 30 * min(size, 30 * form.A.nnz))
+        self._descending = Account(descent, forced)
         self._recovering = Account(5e6 + 500 * size, forced)
 
     def run(self, search: Search, explorer: DenseExplorer | None, warm: bytes) -> None:
@@ -114,7 +117,7 @@ class Heuristics:
                 search.x, search.ray = x, outcome.ray
         if os.environ.get("X_LOG"): print("  desc", account is self._polishing, self._descent.work/1e6, outcome.status, outcome.value, search.work/1e6)
         if account is not None:
-            account.book(self._descent.work + 2e5, better)
+            account.book(2 * self._descent.work + 4e5, better)
 
     def _recover(self, search: Search, warm: bytes) -> None:
         before, bound = search.value, search.bound

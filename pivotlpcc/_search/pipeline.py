@@ -11,7 +11,6 @@ from .._model.monitor import Monitor
 from .._model.options import Options, Techniques
 from .._model.outcome import Outcome
 from .._model.result import Status
-from .._model.verification import _leaves, _slopes
 from .blocks import BlockSearch
 from .presolve import Presolved, presolve
 from .presolve.splitting import split
@@ -45,14 +44,8 @@ def _holds(form: Form, outcome: Outcome) -> bool:
     """Whether the point is feasible, and stays so along the ray."""
     if outcome.x is None:
         return True
-    if form.violation(outcome.x) > 1:
-        return False
-    if outcome.ray is None:
-        return True
-    slopes = np.concatenate([outcome.ray, _slopes(form.A, outcome.ray)])
-    sides = np.where(form.signs * slopes[form.members] > 0, np.inf, 0.0)
-    sides += form.member_values(form.values(outcome.x))
-    return not (_leaves(slopes, *form.piece_bounds(sides.argmin(axis=1)))).any()
+    feasible = form.violation(outcome.x) <= 1
+    return feasible and (outcome.ray is None or form.is_ray(outcome.x, outcome.ray))
 
 
 def _presolve_and_search(form: Form, options: Options, monitor: Monitor) -> Outcome:

@@ -63,8 +63,14 @@ class Root:
 
     def cut_integers(self) -> None:
         lp = self.lp
-        if cuts := IntegerCuts(lp.form):
-            self._rounds(30, lambda values: cuts.separate(values[: lp.form.n]))
+        cuts, cost = IntegerCuts(lp.form), 3e5 + 300 * lp.form.A.nnz
+
+        def separate(values: Vector) -> tuple[Matrix, Vector]:
+            lp.work += cost
+            return cuts.separate(values[: lp.form.n])
+
+        if cuts:
+            self._rounds(30, separate)
         if isinstance(lp, TableauRoot) and lp.form.integer.any():
             self._rounds(5, lambda values: self._best(gomory_cuts(lp.form, lp.lp), values, 10))
 

@@ -24,7 +24,7 @@ from .root_lp import RootLP, SparseRoot, TableauRoot
 from .sparse import SparsePlan
 
 WORTH_KEEPING = float(os.environ.get("X_KEEP", 0.1))  # cuts must close this share of the root's gap
-ROOT_SHARE = 10  # root work may come to this multiple of the work at which it starts
+ROOT_SHARE = 4  # root work may come to this multiple of the work at which it starts
 
 
 class Steward:
@@ -94,8 +94,8 @@ def _stages(form: Form, options: Options) -> list[tuple[float, Callable[[Root], 
         stages.append((float(os.environ.get("X_GAPAT", 2)) * MILLISECOND + 20 * size, Root.cut_gap))
         stages.append((100 * MILLISECOND + 2000 * size, Root.cut_gap_again))
     if "integer" in cuts:
-        wait = 1 if form.integer.any() else 10
-        stages.append((wait * (4 * MILLISECOND + 100 * size), Root.cut_integers))
+        wait = 1 if form.integer.any() else 5
+        stages.append((wait * (5 * MILLISECOND + 2000 * form.A.nnz + 50 * size), Root.cut_integers))
     if len(form.members) and cuts.names & {"simple", "disjunctive", "bound"}:
         stages.append((float(os.environ.get("X_PAIRAT", 1000)) * MILLISECOND + 1e4 * size, Root.cut_pairs))
     return sorted(stages, key=lambda stage: stage[0])
