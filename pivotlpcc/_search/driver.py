@@ -54,7 +54,7 @@ class Search:
 
     def offer(self, points: Iterable[tuple[float, Vector]]) -> None:
         for value, x in points:
-            if value < self.value:
+            if value < self.value and self.ray is None:  # a ray holds only from its own point
                 self.value, self.x = value, x
 
     def absorb(self, found: Exploration) -> None:

@@ -7,6 +7,7 @@ import pytest
 
 import pivotlpcc
 from pivotlpcc._search import crew, driver, sparse
+from pivotlpcc._search.node import Exploration
 from support import searches
 
 EXPLORERS = pytest.mark.parametrize("explorer", ["tableau", "sparse"])
@@ -82,3 +83,10 @@ def test_an_error_in_a_thread_reaches_the_caller(runners, monkeypatch):
 def test_an_easy_problem_starts_no_thread(monkeypatch):
     monkeypatch.setattr(driver, "ThreadCrew", None)
     assert pivotlpcc.solve(searches.problem(10), threads=8).status == "optimal"
+
+
+def test_a_late_point_does_not_replace_the_point_of_a_ray():
+    search = driver.Search()
+    search.absorb(Exploration(unbounded=(np.zeros(1), np.ones(1))))
+    search.absorb(Exploration(points=[(-1.0, np.ones(1))]))
+    assert search.x.tolist() == [0.0]
