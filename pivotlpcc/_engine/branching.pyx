@@ -15,11 +15,11 @@ cdef double SHAKY = tolerances.SHAKY_PIVOT
 
 cdef int TRIALS = int(os.environ.get("X_TRIALS", 10))  # candidates tried at a node ...
 cdef int PATIENCE = int(os.environ.get("X_PATIENCE", 4))  # ... unless so many in a row are no better
-cdef int TRIAL_PIVOTS = int(os.environ.get("X_PIVOTS", 10))
+cdef int TRIAL_PIVOTS = int(os.environ.get("X_PIVOTS", 20))
 cdef double RELIABLE = float(os.environ.get("X_RELIABLE", 1e18))
-cdef double MIX = float(os.environ.get("X_MIX", 0.5))
+cdef double MIX = float(os.environ.get("X_MIX", 0.6))
 cdef double POWER = float(os.environ.get("X_POWER", 0))
-cdef double EPS = float(os.environ.get("X_EPS", 1e-3))
+cdef double EPS = float(os.environ.get("X_EPS", 0.03))
 cdef int HYBRID_DEPTH = 7  # down to here the hybrid rule is full strong branching
 
 RULES = {

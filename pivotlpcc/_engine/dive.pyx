@@ -21,7 +21,7 @@ import os
 
 cdef double COMPLEMENTARY = tolerances.COMPLEMENTARY
 cdef double NODE_WORK = 3e8  # an LP that takes longer is left to the sparse solver
-cdef double ACTIVE_SHARE = float(os.environ.get("X_SHARE", 0.02))  # rows that bind less often are held outside
+cdef double ACTIVE_SHARE = float(os.environ.get("X_SHARE", 0.05))  # rows that bind less often are held outside
 cdef int TANGENT_ROUNDS = int(os.environ.get("X_ROUNDS", 5))
 cdef int SPARE_TANGENTS = int(os.environ.get("X_SPARE", 10))
 cdef double TANGENT_VIOLATION = float(os.environ.get("X_VIOL", 0.02))
