@@ -7,6 +7,7 @@ import numpy as np
 import scipy.sparse as sp
 from numpy.typing import NDArray
 
+from .sums import term_sums as term_sums
 from .tolerances import RAY
 
 Vector: TypeAlias = NDArray[np.float64]
@@ -14,13 +15,23 @@ Indices: TypeAlias = NDArray[np.intp]
 Mask: TypeAlias = NDArray[np.bool_]
 Matrix: TypeAlias = Any  # a scipy.sparse.csr_array of float64, sorted, with no stored zero
 
+# SciPy's constructor checks what is already known here, at a sixth of the time of a small solve.
+# It is bypassed only for as long as a matrix consists of just these fields.
+_PLAIN_FIELDS = vars(sp.csr_array((np.ones(1), [0], [0, 1])))
+if _PLAIN_FIELDS.keys() - {"maxprint"} != {"data", "indices", "indptr", "_shape"}:
+    _PLAIN_FIELDS = {}
+
 
 def csr(data: Vector, columns: NDArray, counts: NDArray, width: int) -> Matrix:
     """The matrix with ``counts[i]`` of the given entries in row i."""
     starts = np.zeros(len(counts) + 1, np.int32)
     np.cumsum(counts, out=starts[1:])
-    parts = (data, columns.astype(np.int32, copy=False), starts)
-    return sp.csr_array(parts, shape=(len(counts), width))
+    indices, shape = columns.astype(np.int32, copy=False), (len(counts), int(width))
+    if not _PLAIN_FIELDS:
+        return sp.csr_array((data, indices, starts), shape=shape)
+    matrix = sp.csr_array.__new__(sp.csr_array)
+    vars(matrix).update(_PLAIN_FIELDS, data=data, indices=indices, indptr=starts, _shape=shape)
+    return matrix
 
 
 def from_dense(dense: Vector) -> Matrix:
@@ -44,13 +55,6 @@ def stack_rows(matrices: Sequence[Matrix]) -> Matrix:
         np.concatenate([row_counts(matrix) for matrix in matrices]),
         matrices[0].shape[1],
     )
-
-
-def term_sums(matrix: Matrix, x: Vector) -> tuple[Vector, Vector]:
-    """For each row, the sum of its terms ``a_j x_j`` and the sum of their magnitudes."""
-    terms, rows, size = matrix.data * x[matrix.indices], entry_rows(matrix), matrix.shape[0]
-    sums, magnitudes = np.bincount(rows, terms, size), np.bincount(rows, abs(terms), size)
-    return sums.astype(float, copy=False), magnitudes.astype(float, copy=False)
 
 
 def clean_slopes(matrix: Matrix, ray: Vector) -> Vector:

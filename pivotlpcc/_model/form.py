@@ -5,9 +5,10 @@ from typing import Self
 
 import numpy as np
 
-from .arrays import Indices, Mask, Matrix, Vector, clean_slopes, csr, row_counts, stack_rows, term_sums
+from .arrays import Indices, Mask, Matrix, Vector, clean_slopes, csr, row_counts, stack_rows
 from .problem import Problem
-from .tolerances import FEASIBLE_ABSOLUTE, FEASIBLE_RELATIVE, INTEGRALITY
+from .sums import form_violation
+from .tolerances import FEASIBLE_ABSOLUTE
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,14 +60,7 @@ class Form:
 
     def violation(self, x: Vector) -> float:
         """The worst violation at ``x``, as a multiple of the tolerance promised to users."""
-        rows, magnitudes = term_sums(self.A, x)
-        values = np.concatenate([x, rows])
-        slack = FEASIBLE_ABSOLUTE + FEASIBLE_RELATIVE * np.concatenate([abs(x), magnitudes])
-        outside = np.maximum(self.lower - values, values - self.upper) / slack
-        apart = (self.member_values(values) / slack[self.members]).min(axis=1)
-        fractional = abs(x - x.round())[self.integer] / INTEGRALITY
-        worst = np.concatenate([outside, apart, fractional]).max(initial=0.0)
-        return float(worst) if worst == worst else np.inf
+        return form_violation(self, x)
 
     def is_ray(self, x: Vector, ray: Vector) -> bool:
         """Whether the linear objective falls for ever from the feasible ``x`` along ``ray``."""

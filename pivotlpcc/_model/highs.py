@@ -8,7 +8,7 @@ import highspy
 import numpy as np
 import scipy.sparse as sp
 
-from .arrays import Indices, Matrix, Vector, entry_rows, stack_rows, term_sums
+from .arrays import Indices, Matrix, Vector, clean_slopes, entry_rows, stack_rows
 from .form import Form
 from .monitor import Stop, seconds_left, should_stop
 from .relaxation import Ending, Solution
@@ -383,8 +383,7 @@ class LinearProgram:
 
 def slopes_along(A: Matrix, ray: Vector) -> Vector:
     """The slope of every constraint along a ray, with rounding errors set to zero."""
-    slopes, magnitudes = term_sums(A, ray)
-    return np.concatenate([ray, np.where(abs(slopes) <= RAY * magnitudes, 0.0, slopes)])
+    return np.concatenate([ray, clean_slopes(A, ray)])
 
 
 def _lifted(rows: Matrix) -> tuple[Matrix, Vector]:

@@ -7,6 +7,7 @@ import numpy as np
 from .arrays import Mask, Matrix, Vector, clean_slopes, term_sums
 from .problem import Problem
 from .result import Result, Status
+from .sums import is_feasible
 from .tolerances import FEASIBLE_ABSOLUTE, FEASIBLE_RELATIVE, INTEGRALITY, OBJECTIVE, RAY
 
 
@@ -46,6 +47,8 @@ def point_failures(problem: Problem, x: Vector) -> list[str]:
     """The worst violation of each kind at ``x``; nothing if it is feasible."""
     if x.shape != problem.c.shape:
         return [f"x has shape {x.shape}, but the problem has {len(problem.c)} variables"]
+    if not problem.sos1 and is_feasible(problem, x):
+        return []
     if not np.isfinite(x).all():
         return ["x is not finite"]
     names, slack = problem.names, FEASIBLE_ABSOLUTE + FEASIBLE_RELATIVE * abs(x)
