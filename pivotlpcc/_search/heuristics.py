@@ -55,7 +55,7 @@ class Heuristics:
         self._polishing = Account(3e5 + 10 * min(size, 30 * form.A.nnz), forced)
         descent = (10 if form.integer.any() else 1) * (5e5 + 30 * min(size, 30 * form.A.nnz))
         self._descending = Account(descent, forced)
-        self._recovering = Account(5e6 + 500 * size, forced)
+        self._recovering = Account(1e8 + 3000 * size, forced)
 
     def run(self, search: Search, explorer: DenseExplorer | None, warm: bytes) -> None:
         """Run those that are due. ``warm`` is the root's basis."""
