@@ -18,8 +18,9 @@ typedef struct {
     double (*dot)(const double *a, const double *b, int n);
 
     /* Harris's dual ratio test. Column j costs rise[j] where sign * row[j] is positive and fall[j]
-     * otherwise; an infinite cost bars the move. Among the ratios cost / |row[j]| that are least to
-     * within slack, returns the column with the largest entry above tiny, or -1. */
+     * otherwise; an infinite cost bars the move, and a negative one is a rounding error of zero.
+     * Among the ratios cost / |row[j]| that are least to within slack, returns the column with the
+     * largest entry above tiny, or -1. */
     int (*dual_ratio)(const double *row, double sign, const double *rise, const double *fall,
                       double tiny, double slack, int n);
 

@@ -80,7 +80,7 @@ TARGET static int dual_ratio(const double *row, double sign, const double *rise,
         const vec entry = LOAD(row + j), size = ABS(entry);
         const vec cost = IF_ABOVE(entry, zero, LOAD(positive + j), LOAD(negative + j));
         const vec usable = IF_ABOVE(size, SPLAT(tiny), size, zero);
-        steepest = MAX(steepest, DIV(usable, ADD(cost, SPLAT(slack))));
+        steepest = MAX(steepest, DIV(usable, ADD(MAX(cost, zero), SPLAT(slack))));
     }
     const double inverse = max_of(steepest) * (1.0 - 1e-15);
     if (!(inverse > 0.0))

@@ -62,7 +62,7 @@ cdef class Brancher:
     cdef void gather(self, bint unbounded) noexcept nogil
     cdef Choice choose(self, Rule rule, int depth, double cutoff, bint unbounded) noexcept nogil
     cdef Choice estimate(self) noexcept nogil
-    cdef Choice try_best(self, int most, int patience, int pivots, double reliable) noexcept nogil
+    cdef Choice try_best(self, int most, int patience, int pivots) noexcept nogil
     cdef void try_side(self, Side* side, int pivots) noexcept nogil
     cdef void score_hybrid(self) noexcept nogil
     cdef Choice rule_out(self, Candidate* candidate) noexcept nogil

@@ -1,25 +1,22 @@
 """Choose what to branch on: penalties, strong branching, pseudocosts and the hybrid score."""
 
 cimport cython
-from libc.math cimport INFINITY, ceil, fabs, floor, sqrt
+from libc.math cimport INFINITY, ceil, fabs, floor, rint, sqrt
 
 from .relaxation cimport OUTSIDE
 from .simplex cimport CUT_OFF, DOUBTFUL, INFEASIBLE, Verdict, dual_simplex, first_gain
 from .tableau cimport DELAY, Level
 
 from .._model import tolerances
-import os
 
 cdef double COMPLEMENTARY = tolerances.COMPLEMENTARY
 cdef double SHAKY = tolerances.SHAKY_PIVOT
 
-cdef int TRIALS = int(os.environ.get("X_TRIALS", 10))  # candidates tried at a node ...
-cdef int PATIENCE = int(os.environ.get("X_PATIENCE", 4))  # ... unless so many in a row are no better
-cdef int TRIAL_PIVOTS = int(os.environ.get("X_PIVOTS", 20))
-cdef double RELIABLE = float(os.environ.get("X_RELIABLE", 1e18))
-cdef double MIX = float(os.environ.get("X_MIX", 0.6))
-cdef double POWER = float(os.environ.get("X_POWER", 0))
-cdef double EPS = float(os.environ.get("X_EPS", 0.03))
+cdef int TRIALS = 10  # candidates tried at a node ...
+cdef int PATIENCE = 4  # ... unless so many in a row are no better
+cdef int TRIAL_PIVOTS = 20  # for each side; fewer than DELAY
+cdef double MIX = 0.6  # the pseudocost's share in a guess, beside the penalty's
+cdef double SPILL = 0.03  # of the larger gain counts on both sides, lest a zero hide it
 cdef int HYBRID_DEPTH = 7  # down to here the hybrid rule is full strong branching
 
 RULES = {
@@ -63,7 +60,7 @@ cdef class Brancher:
                 candidate.slot = i
                 self.count += 1
         for k in range(self.slots - self.pairs):
-            if self.relaxation.integer[k] and fabs(point[k] - floor(point[k] + 0.5)) > COMPLEMENTARY:
+            if self.relaxation.integer[k] and fabs(point[k] - rint(point[k])) > COMPLEMENTARY:
                 candidate = &self.candidates[self.count]
                 candidate.side[0] = Side(k, 1, floor(point[k]), point[k] - floor(point[k]), 0, 0)
                 candidate.side[1] = Side(k, -1, ceil(point[k]), ceil(point[k]) - point[k], 0, 0)
@@ -90,9 +87,9 @@ cdef class Brancher:
         if rule == HYBRID and (unbounded or depth > HYBRID_DEPTH):
             self.score_hybrid()
         elif not unbounded and rule == AUTO:
-            return self.try_best(TRIALS, PATIENCE, TRIAL_PIVOTS, RELIABLE)
+            return self.try_best(TRIALS, PATIENCE, TRIAL_PIVOTS)
         elif not unbounded and (rule == STRONG or rule == HYBRID):
-            return self.try_best(self.count, self.count, DELAY - 1, INFINITY)
+            return self.try_best(self.count, self.count, DELAY - 1)
         self.best = self.candidates[0 if rule == IN_ORDER else highest(self.candidates, self.count)]
         return BRANCH
 
@@ -119,30 +116,28 @@ cdef class Brancher:
             candidate.score = product_score(candidate, room)
         return self.force()
 
-    cdef Choice try_best(self, int most, int patience, int pivots, double reliable) noexcept nogil:
+    cdef Choice try_best(self, int most, int patience, int pivots) noexcept nogil:
         """Strong branching on the most promising candidates."""
         cdef Candidate* candidate
+        cdef Side* side
         cdef int s, idle = 0, left = self.count
         cdef double room = self.cutoff - self.relaxation.tableau.at.z
-        cdef Record* record
         self.best.score = -1
         while left and most and idle < patience:
             s = highest(self.candidates, left)
             left, most, idle = left - 1, most - 1, idle + 1
             self.candidates[s], self.candidates[left] = self.candidates[left], self.candidates[s]
             candidate = &self.candidates[left]
-            record = &self.records[2 * candidate.slot]
-            if min(record[0].trials, record[1].trials) < reliable:
-                for s in range(2):
-                    self.try_side(&candidate.side[s], pivots)
-                    if candidate.side[s].gain < INFINITY:
-                        self.learn(candidate.slot, s, candidate.side[s].gain,
-                                   candidate.side[s].distance)
-                if self.rule_out(candidate) == EXHAUSTED:
-                    return EXHAUSTED
-                if self.forced_count:
-                    break
-                candidate.score = product_score(candidate, room)
+            for s in range(2):
+                side = &candidate.side[s]
+                self.try_side(side, pivots)
+                if side.gain < INFINITY:
+                    self.learn(candidate.slot, s, side.gain, side.distance)
+            if self.rule_out(candidate) == EXHAUSTED:
+                return EXHAUSTED
+            if self.forced_count:
+                break
+            candidate.score = product_score(candidate, room)
             if not candidate.score <= self.best.score:
                 self.best, idle = candidate[0], 0
         return self.force()
@@ -153,7 +148,8 @@ cdef class Brancher:
         cdef Verdict verdict = INFEASIBLE
         self.relaxation.tableau.begin_trial()
         if self.take(side):
-            verdict = dual_simplex(self.relaxation.tableau, &self.relaxation.lp, self.cutoff, pivots)
+            verdict = dual_simplex(self.relaxation.tableau, &self.relaxation.lp, self.cutoff,
+                                   pivots)
         if verdict == INFEASIBLE:
             side.gain = INFINITY
         elif verdict != DOUBTFUL:
@@ -250,8 +246,8 @@ cdef inline double product_score(const Candidate* candidate, double room) noexce
     """The product of the gains. Where they vanish, as on a degenerate face, distances decide."""
     cdef double a = min(candidate.side[0].guess, room) + 1e-9 * candidate.side[0].distance
     cdef double b = min(candidate.side[1].guess, room) + 1e-9 * candidate.side[1].distance
-    cdef double floor = EPS * min(max(a, b), 1e100)
-    return (a + floor) * (b + floor)
+    cdef double spill = SPILL * min(max(a, b), 1e100)
+    return (a + spill) * (b + spill)
 
 
 cdef void hybrid_terms(Brancher brancher, const Candidate* candidate, double* terms) noexcept nogil:

@@ -17,15 +17,14 @@ from .tableau cimport LEVELS
 from .warm_start cimport Loader
 
 from .._model import tolerances
-import os
 
 cdef double COMPLEMENTARY = tolerances.COMPLEMENTARY
 cdef double NODE_WORK = 3e8  # an LP that takes longer is left to the sparse solver
-cdef double ACTIVE_SHARE = float(os.environ.get("X_SHARE", 0.05))  # rows that bind less often are held outside
-cdef int TANGENT_ROUNDS = int(os.environ.get("X_ROUNDS", 5))
-cdef int SPARE_TANGENTS = int(os.environ.get("X_SPARE", 10))
-cdef double TANGENT_VIOLATION = float(os.environ.get("X_VIOL", 0.02))
-cdef double TANGENT_PROGRESS = float(os.environ.get("X_PROG", 0.01))
+cdef double ACTIVE_SHARE = 0.05  # rows that bind less often are held outside
+cdef int TANGENT_ROUNDS = 5  # at a node ...
+cdef double TANGENT_VIOLATION = 0.02  # ... while the cone is violated by this share ...
+cdef double TANGENT_PROGRESS = 0.01  # ... and a round closes this share of the way to the cutoff
+cdef int SPARE_TANGENTS = 10  # that do not bind stay in the tableau
 
 cpdef enum:
     GIVEN_UP = 3  # the care of a node that rebuilding did not help
@@ -69,8 +68,6 @@ cdef class Dive:
     cdef double best_z
     cdef bint quick, improved, unbounded
     cdef long long nodes
-    cdef readonly double load_work
-    cdef readonly long long loads
 
     cdef Child waiting[LEVELS]
     cdef Child entered  # how the present node was reached; slot < 0 once that is recorded
@@ -186,7 +183,6 @@ cdef class Dive:
         """Make a given node the present one; False if that already closes it."""
         cdef double* lower = self.relaxation.lp.lower
         cdef double* upper = self.relaxation.lp.upper
-        cdef double before = self.relaxation.tableau.work
         cdef Decision decision
         cdef size_t i
         cdef int k
@@ -199,7 +195,7 @@ cdef class Dive:
         for k in range(self.relaxation.total):
             if self.relaxation.integer[k]:
                 lower[k], upper[k] = ceil(lower[k] - COMPLEMENTARY), floor(upper[k] + COMPLEMENTARY)
-            if lower[k] > upper[k] + COMPLEMENTARY / 2 or lower[k] == INFINITY or upper[k] == -INFINITY:
+            if not lower[k] - upper[k] <= COMPLEMENTARY / 2:  # NaN if both are the same infinity
                 self.bound = INFINITY
             elif lower[k] > upper[k]:
                 lower[k] = upper[k] = min(lower[k], self.relaxation.root_upper[k])
@@ -209,8 +205,6 @@ cdef class Dive:
         self.loader.load(start.warm, start.warm_size, self.inside)
         self.care = start.warm[1] if start.warm_size > 1 and start.warm[0] == c"T" else 0
         self.depth, self.fresh, self.entered.slot = start.depth, True, -1
-        self.load_work += self.relaxation.tableau.work - before
-        self.loads += 1
         return True
 
     cdef bint settle(self) noexcept nogil:

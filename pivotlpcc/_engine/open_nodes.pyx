@@ -24,7 +24,8 @@ cdef class OpenNodes:
     cdef void add(self, double bound, int depth, const Side* side, int care) noexcept nogil:
         """Leave the present node open, or its child on one side."""
         cdef int k, count = 0, total = self.loader.relaxation.total
-        cdef size_t most = sizeof(Entry) + (total + 2) * sizeof(Decision) + self.loader.largest_size()
+        cdef size_t most = sizeof(Entry) + (total + 2) * sizeof(Decision)
+        most += self.loader.largest_size()
         cdef Program* lp = &self.loader.relaxation.lp
         cdef char* grown
         if self.used + most > self.size:
@@ -48,7 +49,7 @@ cdef class OpenNodes:
         self.used += length(entry)
 
     cdef list drain(self):
-        """(bound, depth, decisions, warm, care) for each node, with the bound in the user's units."""
+        """(bound, depth, decisions, warm, care) for each node, with the bound unscaled."""
         cdef list nodes = []
         cdef size_t at = 0, used = self.used
         cdef Entry* entry

@@ -15,7 +15,11 @@ class End(IntEnum):
 class Pivoting:
     poll: Callable[[float], float]
     def __init__(
-        self, form: Form, poll: Callable[[float], float], sparse: bool = False, textbook: bool = False
+        self,
+        form: Form,
+        poll: Callable[[float], float],
+        sparse: bool = False,
+        textbook: bool = False,
     ) -> None: ...
     @property
     def scales(self) -> Vector: ...

@@ -69,7 +69,7 @@ cdef bint propagate_row(Relaxation relaxation, Rows rows, int i) noexcept nogil:
 cdef void fix_by_cost(Relaxation relaxation, Brancher brancher, double cutoff) noexcept nogil:
     """Keep each nonbasic integer from going so far that its reduced cost reaches the cutoff."""
     cdef Level* at = relaxation.tableau.at
-    cdef double cost, steps, sign
+    cdef double cost, steps, sign, span
     cdef Side beyond
     cdef int c, k
     for c in range(relaxation.tableau.n):
@@ -78,7 +78,8 @@ cdef void fix_by_cost(Relaxation relaxation, Brancher brancher, double cutoff) n
             continue
         sign = 1 if at.rise[c] < at.fall[c] else -1
         steps = max(ceil((cutoff - at.z) / cost + MARGIN), 1.0)
-        if steps <= min(relaxation.lp.upper[k] - relaxation.lp.lower[k], 1e3) and has_room(relaxation):
+        span = relaxation.lp.upper[k] - relaxation.lp.lower[k]
+        if steps <= min(span, 1e3) and has_room(relaxation):
             beyond = Side(k, -sign, at.value[c] + sign * steps, 0, 0, 0)
             brancher.close(&beyond, at.z + steps * cost)
             beyond.sign, beyond.level = sign, beyond.level - sign

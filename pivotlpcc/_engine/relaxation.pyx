@@ -119,12 +119,13 @@ cdef class Relaxation:
             j = i if columns == NULL else columns[i]
             value += entries[i] * self.point[j]
             if self.place[j] >= 0 and entries[i] != 0:
-                self.factors[used], self.vectors[used] = entries[i], self.tableau.at.row[self.place[j]]
+                self.factors[used] = entries[i]
+                self.vectors[used] = self.tableau.at.row[self.place[j]]
                 used += 1
             elif self.place[j] <= FIRST_COLUMN:
                 out[FIRST_COLUMN - self.place[j]] = entries[i]
-        norm = self.tableau.kernels.combine(out, out, self.tableau.column_mask, self.factors, self.vectors,
-                                       used, self.tableau.width)
+        norm = self.tableau.kernels.combine(out, out, self.tableau.column_mask, self.factors,
+                                            self.vectors, used, self.tableau.width)
         self.place[k], self.point[k] = self.tableau.append(out, True, k, value, 1 + norm), value
         set_stretch(self.tableau.at, self.place[k], &self.lp, True)
         self.tableau.work += 3 * count + 0.15 * used * self.tableau.width
@@ -196,10 +197,7 @@ cdef class Relaxation:
             error = fabs(self.point[k] - (self.lp.lower[k] if self.place[k] == DROPPED
                                           else claimed[i])) / (RESIDUAL + slack)
             self.residual = max(self.residual, error) if error == error else INFINITY
-            if self.place[k] != DROPPED:
-                self.point[k] = claimed[i]
-            else:
-                self.point[k] = self.lp.lower[k]
+            self.point[k] = self.lp.lower[k] if self.place[k] == DROPPED else claimed[i]
         for k in range(self.n, self.total):
             if self.place[k] == OUTSIDE and not (self.lp.lower[k] - PRIMAL <= self.point[k]
                                                  <= self.lp.upper[k] + PRIMAL):
@@ -237,12 +235,12 @@ cdef class Relaxation:
         cdef double perturbation = 1e-7
         cdef int ray_column, rounds = 0
         while True:
-            if not self.priced_out and self.tableau.kernels.price(at.beta, at.lo, at.up, at.weight,
-                                                             PRIMAL, padded(at.m)) >= 0:
+            if not self.priced_out and self.tableau.kernels.price(
+                    at.beta, at.lo, at.up, at.weight, PRIMAL, padded(at.m)) >= 0:
                 self.shift_costs(1e-5)
             while True:
-                verdict = dual_simplex(self.tableau, &self.lp, cutoff if self.priced_out else INFINITY,
-                                       SLICE)
+                verdict = dual_simplex(self.tableau, &self.lp,
+                                       cutoff if self.priced_out else INFINITY, SLICE)
                 if verdict == STALLED:
                     perturbation = min(10 * perturbation, 1e-2)
                     self.priced_out = False
@@ -264,13 +262,14 @@ cdef class Relaxation:
             if verdict == UNBOUNDED:
                 return self.follow_ray(ray_column)
             self.priced_out = True
-            self.tableau.kernels.dual_update(at.rise, at.fall, self.tableau.column_mask, 0, 0, self.tableau.width)
+            self.tableau.kernels.dual_update(at.rise, at.fall, self.tableau.column_mask, 0, 0,
+                                             self.tableau.width)  # clears tiny negative costs
             rounds += 1
             if rounds > 20:
                 return DOUBTFUL
 
     cdef void shift_costs(self, double perturbation) noexcept nogil:
-        """Make the basis dual feasible, with no ties, for costs that are no longer the true ones."""
+        """Make the basis dual feasible, with no ties, by falsifying the costs."""
         cdef Level* at = self.tableau.at
         cdef unsigned int seed = 12345
         cdef double span, nudge

@@ -21,7 +21,6 @@ cdef struct Program:
     double* kink
     double noise  # a violation below this may be a rounding error, and proves nothing
     bint shaky  # a pivot since the last residual check was small beside its row
-    bint keep_fixed  # fixed columns stay up to date, since their bounds may be widened again
 
 
 cdef inline void set_stretch(Level* at, int r, const Program* lp, bint right) noexcept nogil:
@@ -58,7 +57,7 @@ cdef inline void pivot(Tableau tableau, Program* lp, int r, int c, bint rising, 
     cdef int leaving = at.basic[r]
     cdef bint right = heads_right(at.value[c], rising)
     tableau.exchange(r, c, at.lo[r] if to_lower else at.up[r], norm,
-                     lp.keep_fixed or lp.lower[leaving] < lp.upper[leaving])
+                     lp.lower[leaving] < lp.upper[leaving])
     set_stretch(at, r, lp, right)
     set_costs(at, c, lp, slope, to_lower)
     tableau.pivots += 1

@@ -26,7 +26,8 @@ cdef double first_gain(Tableau tableau, int r, double shortfall) noexcept nogil:
     tableau.work += 30 + 0.8 * tableau.width
     if c < 0:
         return INFINITY
-    return (at.rise[c] if row[c] * shortfall > 0 else at.fall[c]) * fabs(shortfall / row[c])
+    cdef double cost = at.rise[c] if row[c] * shortfall > 0 else at.fall[c]
+    return max(cost, 0.0) * fabs(shortfall / row[c])
 
 
 cdef Verdict dual_simplex(Tableau tableau, Program* lp, double cutoff, int pivots) noexcept nogil:
@@ -76,6 +77,7 @@ cdef inline Verdict dual_step(Tableau tableau, Program* lp, int r, double cutoff
             return OPTIMAL
         rising = c >= 0 and sign * row[c] > 0
         step = INFINITY if c < 0 else (at.rise[c] if rising else at.fall[c]) / fabs(row[c])
+        step = max(step, 0.0)
         if step >= give - total:
             step, c = max(give - total, 0.0), -1
         at.z += step * shortfall

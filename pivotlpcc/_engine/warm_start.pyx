@@ -65,7 +65,7 @@ cdef class Loader:
         return header.care
 
     cdef void load(self, const char* warm, size_t size, const char* inside) noexcept nogil:
-        """Rebuild a basis under the present bounds. Of the basic rows, only those inside come in."""
+        """Rebuild a basis under the present bounds. Of basic rows, only those inside come in."""
         cdef bint from_data = self.read(warm, size) > 0 or self.base_m < 0
         cdef int slot
         if from_data:
@@ -80,8 +80,7 @@ cdef class Loader:
         self.move_to_bounds()
         if from_data:
             self.refine()
-        if not self.relaxation.lp.keep_fixed:
-            self.drop_fixed()
+        self.drop_fixed()
         self.relaxation.lp.shaky = False
         self.relaxation.evaluate()
         self.relaxation.price()

@@ -129,7 +129,8 @@ class Monitor:
 
     def _tell(self, listener: Callable[[Progress], Any], progress: Progress) -> None:
         try:
-            self.interrupted |= bool(listener(progress))
+            if listener(progress):  # never lower the flag: Ctrl-C may have raised it meanwhile
+                self.interrupted = True
         except (StopIteration, KeyboardInterrupt):
             self.interrupted = True
 

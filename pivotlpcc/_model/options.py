@@ -47,9 +47,9 @@ class Options:
     threads: int = 1
     callback: Callable[[Any], Any] | None = None
     disp: bool = False
-    presolve: Techniques = Techniques(frozenset(REDUCTIONS))  # noqa: RUF009
-    cuts: Techniques = Techniques(frozenset(CUTS))  # noqa: RUF009
-    heuristics: Techniques = Techniques(frozenset(HEURISTICS))  # noqa: RUF009
+    presolve: Techniques = Techniques(frozenset(REDUCTIONS))
+    cuts: Techniques = Techniques(frozenset(CUTS))
+    heuristics: Techniques = Techniques(frozenset(HEURISTICS))
     branching: str = "auto"
     node_selection: str = "auto"
     explorer: str = "auto"
@@ -61,7 +61,8 @@ class Options:
 
 
 def _amount(value: Any, name: str) -> float:
-    if isinstance(value, bool) or not isinstance(value, Real) or value != value or value < 0:
+    number = isinstance(value, Real) and not isinstance(value, bool)
+    if not (number and value >= 0):
         raise InputError(f"{name} is {value!r}, but must be a number, at least 0")
     return math.inf if value > 1e300 else float(value)
 

@@ -22,5 +22,7 @@ class Outcome:
 
     def result(self, sign: float = 1.0) -> Result:
         """The result, when the form is the user's model with its objective times ``sign``."""
-        fun, bound = (sign * v + 0.0 if math.isfinite(v) else None for v in (self.value, self.bound))
+        fun, bound = (
+            sign * v + 0.0 if math.isfinite(v) else None for v in (self.value, self.bound)
+        )
         return Result(self.status, self.message, x=self.x, fun=fun, bound=bound, ray=self.ray)

@@ -175,7 +175,7 @@ def _bounds(bounds: Any, n: int) -> tuple[Vector, Vector]:
     if not (isinstance(bounds, tuple | list) or getattr(bounds, "ndim", 0) > 0):
         raise InputError("bounds must be a Bounds or a tuple (lb, ub)")
     if len(bounds) != 2:
-        raise InputError(f"bounds has {len(bounds)} items; {WHOLE_BOUNDS}")
+        raise InputError(f"bounds must be two items, not {len(bounds)}; {WHOLE_BOUNDS}")
     if n == 2 and isinstance(bounds, list) and all(isinstance(item, tuple) for item in bounds):
         raise InputError(f"bounds is a list of two tuples, which is ambiguous; {WHOLE_BOUNDS}")
     lb = validation.vector(-np.inf if bounds[0] is None else bounds[0], "bounds.lb", n, bound=True)

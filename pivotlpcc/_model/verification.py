@@ -54,7 +54,9 @@ def point_failures(problem: Problem, x: Vector) -> list[str]:
     names, slack = problem.names, FEASIBLE_ABSOLUTE + FEASIBLE_RELATIVE * abs(x)
     rows, row_slack = evaluate(problem.A, x)
     outside = np.maximum(problem.row_lb - rows, rows - problem.row_ub)
-    found = _worst("the bound of variable", np.maximum(problem.lb - x, x - problem.ub), slack, names)
+    found = _worst(
+        "the bound of variable", np.maximum(problem.lb - x, x - problem.ub), slack, names
+    )
     found += _worst("row", outside, row_slack, problem.row_names)
     if problem.integrality.any():
         fraction = abs(x - x.round()) * problem.integrality
@@ -130,7 +132,9 @@ def primal_failures(problem: Problem, result: Result) -> list[str]:
     if result.status == Status.INFEASIBLE:
         return ["the status is infeasible, but x is feasible"]
     if result.status != Status.UNBOUNDED:
-        return value_failures(result, problem.objective(x), problem._sign, float(abs(problem.c) @ abs(x)))
+        return value_failures(
+            result, problem.objective(x), problem._sign, float(abs(problem.c) @ abs(x))
+        )
     if result.ray is None:
         return ["the status is unbounded, but there is no ray"]
     return ray_failures(problem, x, np.asarray(result.ray, float))

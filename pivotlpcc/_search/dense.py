@@ -15,7 +15,7 @@ from .sparse import SparsePlan
 
 
 class DensePlan:
-    """A form, the basis near which its nodes lie, and the cone whose tangents cut inside the tree."""
+    """A form, the basis near which its nodes lie, and the cone whose tangents cut in the tree."""
 
     def __init__(
         self, form: Form, options: Options, base: bytes = b"", cone: Cone | None = None
@@ -60,7 +60,9 @@ class DenseExplorer:
             fixing=plan.fixing,
             lazy=plan.lazy,
             step=objective_step(form),
-            known=None if known is None else (form.values(kinks.merge(known)), form.objective(known)),
+            known=None
+            if known is None
+            else (form.values(kinks.merge(known)), form.objective(known)),
         )
 
     def explore(self, task: Task, quick: bool = False) -> Exploration:

@@ -1,7 +1,6 @@
 """Look for incumbents beside the tree, with a share of its work."""
 
 import math
-import os
 
 from .._local import Descent
 from .._model.arrays import Vector
@@ -14,8 +13,8 @@ from .driver import Search
 from .node import MILLISECOND, Node, Task
 from .recovery import Recovery, is_recoverable
 
-SHARE = float(os.environ.get("X_HSHARE", 0.04))  # of the tree's work, for each heuristic; more after a success
-URGENT_SHARE = float(os.environ.get("X_URGENT", 0.5))  # while there is no incumbent
+SHARE = 0.04  # of the tree's work, for each heuristic; more after a success
+URGENT_SHARE = 0.5  # while there is no incumbent
 LONGEST = 200 * MILLISECOND  # for one run
 ACCURATE = 0.05  # a point is taken if it is within this share of the users' tolerance
 
@@ -32,7 +31,9 @@ class Account:
             return False
         luck = (1 + 2 * self.successes) / (1 + self.runs / 10)
         share = URGENT_SHARE if search.x is None else SHARE * min(4, max(luck, 0.25))
-        return (self._forced and not self.runs) or self._spent + self._expected <= share * search.work
+        return (
+            self._forced and not self.runs
+        ) or self._spent + self._expected <= share * search.work
 
     def allowance(self) -> float:
         return LONGEST if self._forced else min(LONGEST, 4 * self._expected)
@@ -87,9 +88,13 @@ class Heuristics:
         nodes = [search.pool.pop()] if search.pool else []
         search.pool.extend(nodes)
         return Task(
-            nodes or [Node()], search.value, self._options.gap,
-            work=min(LONGEST / 10, self._diving.allowance()), node_limit=node_limit, statistics=search.statistics,
-        )  # fmt: skip
+            nodes or [Node()],
+            search.value,
+            self._options.gap,
+            work=min(LONGEST / 10, self._diving.allowance()),
+            node_limit=node_limit,
+            statistics=search.statistics,
+        )
 
     def _dive(self, search: Search, explorer: DenseExplorer) -> None:
         """Go down from the best node without strong branching, and drop what stays open."""
@@ -97,12 +102,13 @@ class Heuristics:
         task = self._task(search, node_limit=decisions + 10)
         found = explorer.explore(task, quick=True)
         self._monitor.pivots += found.pivots
-        if os.environ.get("X_LOG"): print("  dive", found.work/1e6, found.nodes, [v for v,_ in found.points], search.work/1e6)
         self._diving.book(found.work + 5e4, bool(found.points))
         search.offer(found.points)
 
     def _relaxed_point(self, search: Search, explorer: DenseExplorer) -> Vector:
-        self._monitor.pivots += explorer.explore(self._task(search, node_limit=1), quick=True).pivots
+        self._monitor.pivots += explorer.explore(
+            self._task(search, node_limit=1), quick=True
+        ).pivots
         return explorer.point()
 
     def descend(self, search: Search, start: Vector | None, account: Account | None = None) -> None:
@@ -115,16 +121,14 @@ class Heuristics:
             search.offer([(outcome.value, x)] if better else [])
             if outcome.ray is not None and self._form.is_ray(x, outcome.ray):
                 search.x, search.ray = x, outcome.ray
-        if os.environ.get("X_LOG"): print("  desc", account is self._polishing, self._descent.work/1e6, outcome.status, outcome.value, search.work/1e6)
         if account is not None:
             account.book(2 * self._descent.work + 4e5, better)
 
     def _recover(self, search: Search, warm: bytes) -> None:
-        before, bound = search.value, search.bound
+        before = search.value
         if not is_recoverable(self._form):
             self._recovering.book(math.inf, False)
             return
         recovery = Recovery(self._form, warm, self._monitor, self._recovering.allowance())
         search.offer(recovery.refine(search.bound, search.value))
-        if os.environ.get("X_LOG"): print("  reco", recovery.work/1e6, before, search.value, search.work/1e6)
         self._recovering.book(recovery.work, search.value < before)

@@ -102,7 +102,8 @@ class Recovery:
 
     def _gap(self, lp: DenseLP, sides: Indices) -> float:
         form, chosen = self._form, (self._pairs, sides)
-        lp.set_costs(np.bincount(form.members[chosen], form.signs[chosen], len(form.lower) + 1))
+        costs = np.bincount(form.members[chosen], form.signs[chosen], len(form.lower) + 1)
+        lp.set_costs(costs.astype(float))
         if not self._solve(lp):
             return math.inf
         return lp.objective - float(form.signs[chosen] @ form.levels[chosen])

@@ -1,9 +1,7 @@
 """Strengthen the root: rounds of each kind of cut, for as long as they pay."""
 
 import math
-import os
 from collections.abc import Callable
-from dataclasses import replace
 
 import numpy as np
 
@@ -18,9 +16,9 @@ from .cuts.tableau import gomory_cuts, simple_cuts
 from .integer_cuts import IntegerCuts
 from .root_lp import Ranges, RootLP, TableauRoot
 
-TANGENTS = int(os.environ.get("X_TANGENTS", 150))  # at the root
-SPARE_TANGENTS = int(os.environ.get("X_RSPARE", 50))  # of those that do not bind, so many stay in the pool
-FEW_FACTORS = int(os.environ.get("X_FEW", 4))  # variables in bilinear terms whose ranges are worth an LP each
+TANGENTS = 150  # at the root
+SPARE_TANGENTS = 50  # of those that do not bind, so many stay in the pool
+FEW_FACTORS = 4  # variables in bilinear terms whose ranges are worth an LP each
 LEAST_VIOLATION = 0.01  # of the gap's cone, relative to its terms
 STALL = 0.02  # rounds end once two together gain less than this share of all before
 
@@ -87,11 +85,12 @@ class Root:
             cuts = bound_cuts(lp.form, values, Ranges(lp, self._incumbent()))
             return self._best(cuts, values, len(cuts[1]))
 
-        if "disjunctive" in self._cuts:
+        if "disjunctive" in self._cuts and self._cuts.forced:  # each costs an LP of twice the size
             self._rounds(max(1, pairs // 100), disjunctive)
         if "simple" in self._cuts and isinstance(lp, TableauRoot):
             self._rounds(
-                max(1, pairs // 10), lambda values: self._best(simple_cuts(lp.form, lp.lp), values, 10)
+                max(1, pairs // 10),
+                lambda values: self._best(simple_cuts(lp.form, lp.lp), values, 10),
             )
         if "bound" in self._cuts:
             self._rounds(4, bound)
@@ -125,7 +124,7 @@ class Root:
 
     def _add_tangents(self, lp: TableauRoot, cone: Cone) -> None:
         """Separate in the compiled loop, then make rows of the tangents that it keeps."""
-        form, before = lp.form, lp.bound
+        form = lp.form
         lp.start(form, lp.warm, cone=cone, lazy=True)
         for _ in range(TANGENTS // 25):
             if self._can_go_on():

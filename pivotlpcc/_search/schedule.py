@@ -15,7 +15,8 @@ def next_task(pool: Pool, incumbent: float, gap: float, spent: float, root_bound
     work = min(LONGEST_TASK, MILLISECOND + spent / 20)
     threshold = math.inf
     if math.isfinite(bound) and pool.bytes < POOL_BYTES:
-        threshold = bound + float(__import__("os").environ.get("X_THR", 1)) * min(limit - bound, max(bound - root_bound, 0.0))
+        # A dive may go as far above the global bound as that has risen since the root.
+        threshold = min(limit, bound + max(bound - root_bound, 0.0))
     nodes = [pool.pop()]
     while len(nodes) < 16 and pool and pool.bound < min(threshold, limit):
         nodes.append(pool.pop())

@@ -32,7 +32,9 @@ def solve_global(problem: Problem, options: Options, monitor: Monitor) -> Result
     if result.status == Status.INFEASIBLE:
         result.message, result.farkas = explain_infeasible(problem, monitor, REPAIR_WORK)
     elif result.status == Status.OPTIMAL and result.x is not None:
-        work = CERTIFICATE_WORK + CERTIFICATE_PIVOT * monitor.pivots + CERTIFICATE_ENTRY * form.A.nnz
+        work = (
+            CERTIFICATE_WORK + CERTIFICATE_PIVOT * monitor.pivots + CERTIFICATE_ENTRY * form.A.nnz
+        )
         certificate = certify(problem, result.x, monitor, work, form)
         result.multipliers, result.stationarity = certificate
     return result

@@ -5,7 +5,6 @@ will, so an easy problem never pays for it. If it lifts the bound enough, the tr
 """
 
 import math
-import os
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
@@ -23,7 +22,7 @@ from .root import Root
 from .root_lp import RootLP, SparseRoot, TableauRoot
 from .sparse import SparsePlan
 
-WORTH_KEEPING = float(os.environ.get("X_KEEP", 0.1))  # cuts must close this share of the root's gap
+WORTH_KEEPING = 0.1  # cuts must close this share of the root's gap
 ROOT_SHARE = 4  # root work may come to this multiple of the work at which it starts
 
 
@@ -64,12 +63,14 @@ class Steward:
         before, root = lp.bound, Root(lp, self._options.cuts, incumbent, ROOT_SHARE * work)
         cut(root)
         lp.drop_slack_cuts()
-        if os.environ.get("X_LOG"): print(cut.__name__, before, lp.bound, search.bound, search.value, lp.work/1e6, search.work/1e6, lp.form.m, monitor.elapsed())
         if lp.form is plan.form:
             return
         # Without an incumbent, the tree's own progress is the yardstick.
         target = search.value if math.isfinite(incumbent()) else search.bound
-        if self._options.cuts.forced or lp.bound - before > WORTH_KEEPING * (target - before) + 1e-9:
+        if (
+            self._options.cuts.forced
+            or lp.bound - before > WORTH_KEEPING * (target - before) + 1e-9
+        ):
             self._adopt(search, lp, root.cone)
 
     def _adopt(self, search: Search, lp: RootLP, cone: Cone | None) -> None:
@@ -91,13 +92,13 @@ def _stages(form: Form, options: Options) -> list[tuple[float, Callable[[Root], 
     size, cuts = min(form.n * form.m, 100 * form.A.nnz), options.cuts
     stages: list[tuple[float, Callable[[Root], None]]] = []
     if len(form.members) and "gap" in cuts:
-        stages.append((float(os.environ.get("X_GAPAT", 2)) * MILLISECOND + 20 * size, Root.cut_gap))
+        stages.append((2 * MILLISECOND + 20 * size, Root.cut_gap))
         stages.append((100 * MILLISECOND + 2000 * size, Root.cut_gap_again))
     if "integer" in cuts:
         wait = 1 if form.integer.any() else 5
         stages.append((wait * (5 * MILLISECOND + 2000 * form.A.nnz + 50 * size), Root.cut_integers))
     if len(form.members) and cuts.names & {"simple", "disjunctive", "bound"}:
-        stages.append((float(os.environ.get("X_PAIRAT", 1000)) * MILLISECOND + 1e4 * size, Root.cut_pairs))
+        stages.append((1000 * MILLISECOND + 1e4 * size, Root.cut_pairs))
     return sorted(stages, key=lambda stage: stage[0])
 
 

@@ -33,11 +33,11 @@ def test_dual_ratio(name, n):
     rng = np.random.default_rng(n)
     for _ in range(100):
         row = rng.choice([-2.0, -1.0, -1e-12, 0.0, 1e-12, 0.5, 3.0], n)
-        rise, fall = rng.choice([0.0, 1.0, 2.0, np.inf], (2, n), p=[0.02, 0.1, 0.1, 0.78])
+        rise, fall = rng.choice([-1e-9, 0, 1, 2, np.inf], (2, n), p=[0.01, 0.01, 0.1, 0.1, 0.78])
         sign = rng.choice([-1.0, 1.0])
         found = Variant(name).dual_ratio(row, sign, rise, fall, 1e-9, 1e-10)
         assert found == PORTABLE.dual_ratio(row, sign, rise, fall, 1e-9, 1e-10)
-        costs = np.where(sign * row > 0, rise, fall)
+        costs = np.maximum(np.where(sign * row > 0, rise, fall), 0)
         ratios = np.where(abs(row) > 1e-9, costs / np.maximum(abs(row), 1e-9), np.inf)
         tied = abs(row) * (ratios == ratios.min())
         assert found == (-1 if ratios.min() == np.inf else tied.argmax())

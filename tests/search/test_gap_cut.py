@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 from pivotlpcc import Complementarity, Problem, solve
@@ -25,7 +25,11 @@ def follower_problem(seed, n, rows, *, dent=0.0, free=False, equalities=0, curve
     """The KKT form of min x@Q@x/2 + v@x, H@x >= g, C@x = d, over (x, v, y, z, w)."""
     rng = np.random.default_rng(seed)
     factor = rng.uniform(-1, 1, (n, n if free else n - 1)) * curved
-    Q, H, C = factor @ factor.T - dent * np.eye(n), rng.random((rows, n)), rng.random((equalities, n))
+    Q, H, C = (
+        factor @ factor.T - dent * np.eye(n),
+        rng.random((rows, n)),
+        rng.random((equalities, n)),
+    )
     signed = 0 if free else n
     eye = np.eye(2 * n + rows + signed + equalities)
     x, v, y, z, w = np.split(eye, np.cumsum([n, n, rows, signed]))
@@ -82,6 +86,7 @@ def test_the_multipliers_cancel(kind):
 
 
 @given(st.integers(0, 10**6), st.sampled_from([0, 1e-12, 1e-8, 1e-4, 1e-2]), st.booleans())
+@example(815, 0, True)  # a reduced cost of -1e-17 must not hide its column from the ratio test
 @settings(max_examples=30)
 def test_a_nearly_convex_follower_keeps_its_optimum(seed, dent, presolving):
     problem = follower_problem(seed, 3, 2, dent=dent, equalities=seed % 2)

@@ -142,7 +142,9 @@ def test_a_full_pool_makes_the_search_go_deeper(monkeypatch):
     def widest_pool():
         sizes = []
         watch = lambda search: sizes.append(len(search.pool))  # noqa: E731
-        outcome = run_search(DensePlan(form, options), Search(), options, Monitor(options), steward=watch)
+        outcome = run_search(
+            DensePlan(form, options), Search(), options, Monitor(options), steward=watch
+        )
         return max(sizes), outcome.value
 
     wide, value = widest_pool()

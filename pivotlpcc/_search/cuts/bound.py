@@ -1,4 +1,4 @@
-"""Bound cuts: with both members of a pair bounded, their shares of those bounds sum to at most 1."""
+"""Bound cuts: if both members of a pair are bounded, their shares of that sum to at most 1."""
 
 import numpy as np
 

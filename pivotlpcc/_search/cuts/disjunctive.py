@@ -26,7 +26,10 @@ def disjunctive_cuts(form: Form, values: Vector, stop: Stop) -> tuple[Cuts, floa
     for pair in violated_pairs(form, values, PAIRS):
         signs = form.signs[pair]
         sides = [
-            (sp.vstack([rows, -sign * everything[[k]]], format="csr"), np.append(floors, -sign * at))
+            (
+                sp.vstack([rows, -sign * everything[[k]]], format="csr"),
+                np.append(floors, -sign * at),
+            )
             for k, sign, at in zip(form.members[pair], signs, form.levels[pair], strict=True)
         ]
         solution = LinearProgram(_generating_lp(sides, values[: form.n]), stop).solve()

@@ -112,7 +112,7 @@ def _balancing_weights(M: Vector) -> Vector | None:
 
 
 def _potentials(edges: Mask, excess: Vector) -> tuple[Vector, bool]:
-    """The least-squares p with ``p[i] - p[k] = excess[i, k]`` on the edges; whether that is exact."""
+    """The least-squares p with ``p[i] - p[k] = excess[i, k]`` on edges; whether it is exact."""
     laplacian = np.diag(edges.sum(axis=1) + 1e-9) - edges
     factors = scipy.linalg.cho_factor(laplacian, check_finite=False)
     potentials = np.zeros(len(edges))

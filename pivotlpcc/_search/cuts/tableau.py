@@ -24,7 +24,9 @@ def simple_cuts(form: Form, lp: DenseLP) -> Cuts:
     pairs = violated_pairs(form, values, MOST_ROWS)
     rows, columns, senses = lp.expand(form.members[pairs].ravel())
     rates = -(form.signs / np.maximum(form.member_values(values), 1e-300))[pairs]
-    progress = (rates.reshape(-1, 1) * rows * np.nan_to_num(senses)).reshape(-1, 2, len(senses) or 1)
+    progress = (rates.reshape(-1, 1) * rows * np.nan_to_num(senses)).reshape(
+        -1, 2, len(senses) or 1
+    )
     usable = ~rows[:, np.isnan(senses)].any(axis=1).reshape(-1, 2).any(axis=1)
     return _in_variables(form, values, columns, senses, progress.max(axis=1)[usable])
 
