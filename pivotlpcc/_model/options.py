@@ -64,7 +64,7 @@ def _amount(value: Any, name: str) -> float:
     number = isinstance(value, Real) and not isinstance(value, bool)
     if not (number and value >= 0):
         raise InputError(f"{name} is {value!r}, but must be a number, at least 0")
-    return math.inf if value > 1e300 else float(value)
+    return math.inf if isinstance(value, int) and value > 1e300 else float(value)
 
 
 def _count(value: Any, name: str, least: int) -> int:

@@ -61,6 +61,10 @@ class Pool:
         return [entry[2] for entry in sorted(self._heap, key=lambda entry: -entry[1])]
 
     @property
+    def is_deepest_first(self) -> bool:
+        return self._depth_sign < 0
+
+    @property
     def bound(self) -> float:
         if not self._heap:
             return math.inf

@@ -7,17 +7,21 @@ from .pool import Pool
 
 LONGEST_TASK = 20 * MILLISECOND  # limits and Ctrl-C are seen between tasks
 POOL_BYTES = 256 * 2**20  # past this the search goes deeper instead of wider
+BATCH = 16  # nodes for each task, at most
 
 
 def next_task(pool: Pool, incumbent: float, gap: float, spent: float, root_bound: float) -> Task:
     """The next task, given the work ``spent`` in the tree and the first finite global bound."""
     bound, limit = pool.bound, cutoff(incumbent, gap)
     work = min(LONGEST_TASK, MILLISECOND + spent / 20)
-    threshold = math.inf
-    if math.isfinite(bound) and pool.bytes < POOL_BYTES:
-        # A dive may go as far above the global bound as that has risen since the root.
-        threshold = min(limit, bound + max(bound - root_bound, 0.0))
+    # Deepest first, the pool stops growing: it gains one path's siblings and then shrinks.
+    if pool.bytes > (0.8 if pool.is_deepest_first else 1) * POOL_BYTES:
+        pool.order_by("depth-first")
+        return Task([pool.pop()], incumbent, gap, work=work)
+    pool.order_by("best-bound")
+    # A dive may go as far above the global bound as that has risen since the root.
+    threshold = min(limit, bound + max(bound - root_bound, 0.0)) if bound > -math.inf else math.inf
     nodes = [pool.pop()]
-    while len(nodes) < 16 and pool and pool.bound < min(threshold, limit):
+    while len(nodes) < BATCH and pool and pool.bound < min(threshold, limit):
         nodes.append(pool.pop())
     return Task(nodes, incumbent, gap, threshold, work)

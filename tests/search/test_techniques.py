@@ -137,19 +137,20 @@ def test_objective_step(c, integrality, step):
 
 
 def test_a_full_pool_makes_the_search_go_deeper(monkeypatch):
-    form, options = lower_problem(random_lpcc(80, rank=50, seed=1)), Options()
+    form, options = lower_problem(random_lpcc(100, rank=30, density=0.7, seed=1)), Options()
+    monkeypatch.setattr(schedule, "LONGEST_TASK", 1e5)
 
-    def widest_pool():
+    def largest_pool():
         sizes = []
-        watch = lambda search: sizes.append(len(search.pool))  # noqa: E731
         outcome = run_search(
-            DensePlan(form, options), Search(), options, Monitor(options), steward=watch
-        )
+            DensePlan(form, options), Search(), options, Monitor(options),
+            steward=lambda search: sizes.append(search.pool.bytes),
+        )  # fmt: skip
         return max(sizes), outcome.value
 
-    wide, value = widest_pool()
-    monkeypatch.setattr(schedule, "POOL_BYTES", 0)
-    narrow, same = widest_pool()
+    wide, value = largest_pool()
+    monkeypatch.setattr(schedule, "POOL_BYTES", wide // 10)
+    narrow, same = largest_pool()
     assert narrow < wide / 2 and same == pytest.approx(value, rel=2e-6)
 
 
