@@ -17,12 +17,12 @@ from .._model.options import Options
 from .._model.outcome import Outcome
 from .._model.relaxation import Ending, Solution
 from .._model.result import Status
+from .._model.tolerances import ACTIVE_DUAL
 from .follower import Follower
 from .levels import Levels
 from .replies import best_reply
 from .subsolve import solve_apart, solve_convex
 
-ACTIVE_DUAL = 1e-8  # a scaled dual above this holds its constraint active
 DEFINITE = 1e-7  # least pivot of a definite matrix, as a share of its largest entry
 DENSE_ORDER = 2000  # a larger matrix is not tested for being definite
 

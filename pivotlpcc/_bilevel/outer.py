@@ -14,7 +14,7 @@ from .._model.options import Options
 from .._model.outcome import Outcome
 from .._model.relaxation import Ending
 from .._model.result import LIMITS, Status
-from .._model.tolerances import INTEGRALITY
+from .._model.tolerances import INTEGRALITY, LEAST_GAP
 from .._search.checkpoint import keep, kept
 from .._search.node import cutoff
 from .builder import Builder
@@ -27,7 +27,6 @@ from .subsolve import solve_convex
 MOST_VALUES = 2**24  # of a linking variable; more bits would outrun the integrality tolerance
 NOTE = "outer-approximation"  # under this name a checkpoint keeps the cuts
 PATIENCE = 40_000  # pivots, after which the master gets all the pairs of the KKT form
-LEAST_GAP = 1e-9  # the master and the subproblems agree no better than this
 
 
 class Approximation:

@@ -7,10 +7,7 @@ import numpy as np
 
 from .arrays import Indices, Mask, Vector, row_counts
 from .problem import Problem
-from .tolerances import FEASIBLE_ABSOLUTE, FEASIBLE_RELATIVE
-
-# A pair member below this, relative to 1 plus its terms, does not hold its partner at zero.
-VANISHING = 1e-12
+from .tolerances import FEASIBLE_ABSOLUTE, FEASIBLE_RELATIVE, VANISHING
 
 
 class Signs(NamedTuple):

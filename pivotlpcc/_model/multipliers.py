@@ -13,11 +13,8 @@ from .covering import Cube, covers
 from .errors import InputError
 from .problem import Problem
 from .result import Result, Status
+from .tolerances import CANCELLING, NEGLIGIBLE, STATIONARY
 
-# A column's equation holds to STATIONARY * the largest cost + CANCELLING * its terms.
-STATIONARY = 1e-6
-CANCELLING = 1e-9
-NEGLIGIBLE = 1e-12  # in a Farkas vector, the share of the largest term that is rounding error
 PARTS = ("bounds", "rows", "G", "H")
 
 

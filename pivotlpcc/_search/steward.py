@@ -92,8 +92,9 @@ def _stages(form: Form, options: Options) -> list[tuple[float, Callable[[Root], 
     size, cuts = min(form.n * form.m, 100 * form.A.nnz), options.cuts
     stages: list[tuple[float, Callable[[Root], None]]] = []
     if len(form.members) and "gap" in cuts:
-        stages.append((2 * MILLISECOND + 20 * size, Root.cut_gap))
-        stages.append((100 * MILLISECOND + 2000 * size, Root.cut_gap_again))
+        algebra = form.n**2 * len(form.members) / 20
+        stages.append((2 * MILLISECOND + 20 * size + algebra, Root.cut_gap))
+        stages.append((100 * MILLISECOND + 2000 * size + algebra, Root.cut_gap_again))
     if "integer" in cuts:
         wait = 1 if form.integer.any() else 5
         stages.append((wait * (5 * MILLISECOND + 2000 * form.A.nnz + 50 * size), Root.cut_integers))

@@ -15,7 +15,7 @@ from ..._model.arrays import Indices, Mask, Vector
 from ..._model.form import Form
 from ..._model.tolerances import CANCELLATION
 
-LARGEST = 1500  # variables or pairs, since the algebra is dense
+LARGEST = 1000  # variables or pairs, since the algebra is dense and cannot be interrupted
 
 
 class Gap(NamedTuple):
