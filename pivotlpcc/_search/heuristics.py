@@ -13,7 +13,7 @@ from .driver import Search
 from .node import MILLISECOND, Node, Task
 from .recovery import Recovery, is_recoverable
 
-SHARE = 0.04  # of the tree's work, for each heuristic; more after a success
+SHARE = 0.04  # of the tree's work, for each heuristic; more after successes, less after failures
 URGENT_SHARE = 0.5  # while there is no incumbent
 LONGEST = 200 * MILLISECOND  # for one run
 ACCURATE = 0.05  # a point is taken if it is within this share of the users' tolerance
@@ -29,8 +29,8 @@ class Account:
     def is_due(self, search: Search) -> bool:
         if search.ray is not None:
             return False
-        luck = (1 + 2 * self.successes) / (1 + self.runs / 10)
-        share = URGENT_SHARE if search.x is None else SHARE * min(4, max(luck, 0.25))
+        luck = (1 + 2 * self.successes) / (1 + self.runs / 4)
+        share = (URGENT_SHARE if search.x is None else SHARE) * min(2, max(luck, 0.05))
         return (
             self._forced and not self.runs
         ) or self._spent + self._expected <= share * search.work

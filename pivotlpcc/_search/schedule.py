@@ -7,6 +7,7 @@ from .pool import Pool
 
 LONGEST_TASK = 20 * MILLISECOND  # limits and Ctrl-C are seen between tasks
 POOL_BYTES = 256 * 2**20  # past this the search goes deeper instead of wider
+BLIND_REACH = 0.25  # without an incumbent, a dive may go only this share of the usual way
 BATCH = 16  # nodes for each task, at most
 
 
@@ -20,7 +21,8 @@ def next_task(pool: Pool, incumbent: float, gap: float, spent: float, root_bound
         return Task([pool.pop()], incumbent, gap, work=work)
     pool.order_by("best-bound")
     # A dive may go as far above the global bound as that has risen since the root.
-    threshold = min(limit, bound + max(bound - root_bound, 0.0)) if bound > -math.inf else math.inf
+    reach = max(bound - root_bound, 0.0) * (1 if limit < math.inf else BLIND_REACH)
+    threshold = min(limit, bound + reach) if bound > -math.inf else math.inf
     nodes = [pool.pop()]
     while len(nodes) < BATCH and pool and pool.bound < min(threshold, limit):
         nodes.append(pool.pop())

@@ -17,7 +17,7 @@ from .pipeline import minimize
 
 # An optimum does not depend on its multipliers, so they get a budget: so much, and more for each
 # pivot of the search and each entry of the matrix.
-CERTIFICATE_WORK, CERTIFICATE_PIVOT, CERTIFICATE_ENTRY = 2 * MILLISECOND, 100, 400
+CERTIFICATE_WORK, CERTIFICATE_PIVOT, CERTIFICATE_ENTRY = 2 * MILLISECOND, 20, 400
 REPAIR_WORK = 5000 * MILLISECOND
 
 
