@@ -52,7 +52,9 @@ class Attribution:
         entitled = np.where(upwards, positive[self.shared], negative[self.shared])
         bounded = np.where(dual > 0, positive[self.variables], negative[self.variables])
         claims = entitled * (2.0 + (positive & negative)[self.shared])
-        return self._spread(duals, claims + ~bounded * chosen[upwards.astype(int), self.shared])
+        # At the far end of a box, a member can be on the piece's side of its level without touching.
+        held = chosen * np.array([signs.at_bottom, signs.at_top])
+        return self._spread(duals, claims + ~bounded * held[upwards.astype(int), self.shared])
 
     def _chosen(self, pairs: Indices, sides: Indices) -> Vector:
         first, p = self.constraints.first, self.constraints.p

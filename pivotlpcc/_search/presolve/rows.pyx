@@ -14,8 +14,10 @@ from .workspace cimport (
     same,
 )
 
+from ..._model import tolerances
 from .workspace import Infeasible
 
+cdef double CANCELLATION = tolerances.CANCELLATION
 cdef double NEGLIGIBLE = 1e-3  # the share of a constraint's room that a reduction may use up
 cdef double GROWTH = 1e3  # the most by which a substitution may multiply an entry
 cdef double FAINT = 1e-7  # a smaller entry hardly moves its row, so the row cannot force it
@@ -151,7 +153,7 @@ cdef void substitute(Workspace w, int gone, int kept, double ratio, double shift
             w.size[kept] += 1
             w.shuffled = True
         else:
-            if same(w.value[twin], -ratio * w.value[entry]):
+            if cancels(w.value[twin], ratio * w.value[entry]):
                 w.delete_entry(twin)
             else:
                 w.value[twin] += ratio * w.value[entry]
@@ -164,6 +166,11 @@ cdef void substitute(Workspace w, int gone, int kept, double ratio, double shift
         w.cost[kept] += ratio * w.cost[gone]
     w.top[gone] = -1
     w.drop(gone)
+
+
+cdef inline bint cancels(double a, double b) noexcept:
+    """Whether a + b is just the error of earlier reductions, which could become a false bound."""
+    return fabs(a + b) <= CANCELLATION * fabs(a)
 
 
 cdef int find_entry(Workspace w, int k, int j) noexcept:
