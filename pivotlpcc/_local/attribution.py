@@ -52,7 +52,7 @@ class Attribution:
         entitled = np.where(upwards, positive[self.shared], negative[self.shared])
         bounded = np.where(dual > 0, positive[self.variables], negative[self.variables])
         claims = entitled * (2.0 + (positive & negative)[self.shared])
-        # At the far end of a box, a member can be on the piece's side of its level without touching.
+        # A member of a box can be on the piece's side of its level without being active.
         held = chosen * np.array([signs.at_bottom, signs.at_top])
         return self._spread(duals, claims + ~bounded * held[upwards.astype(int), self.shared])
 
