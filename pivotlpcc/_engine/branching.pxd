@@ -10,7 +10,6 @@ cdef enum Rule:
     IN_ORDER
 
 cdef enum Choice:
-    FEASIBLE  # nothing is violated
     BRANCH  # on best
     NARROWED  # sides were ruled out, so the relaxation must be solved again
     EXHAUSTED  # both sides of some candidate were ruled out

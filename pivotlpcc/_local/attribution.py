@@ -17,7 +17,6 @@ from .._model.multipliers import (
     multiplier_failures,
 )
 from .._model.problem import Problem
-from .._model.tolerances import COMPLEMENTARY
 from .stationarity import Proof, Tree
 
 
@@ -91,17 +90,6 @@ class Attribution:
             return None
         return multipliers, kind
 
-    def of_one_piece(self, x: Vector, duals: Vector) -> tuple[Multipliers | None, str | None]:
-        constraints, signs = self.constraints, self.constraints.signs_at(x, COMPLEMENTARY)
-        y = self._stationary(duals, signs, np.array([signs.at_bottom, signs.at_top], float))
-        # An LP solver leaves small duals of the wrong sign; the check decides if they mattered.
-        y[signs.refuse(y) & ~signs.excuse(y)] = 0
-        for claim, kept in (("strong", np.where(signs.refuse(y), 0, y)), (None, y)):
-            multipliers = Multipliers._split(constraints.problem._sign * kept + 0.0, constraints)
-            if not multiplier_failures(constraints, x, signs, multipliers, claim):
-                return multipliers, claim
-        return None, None
-
     def farkas(self, weights: Vector) -> Farkas | None:
         """The user's Farkas vector, if the form's ``weights`` give one that passes its check."""
         (lower, upper), weight = self.constraints.ranges, weights[self.variables]
@@ -116,10 +104,3 @@ class Attribution:
     def checked(self, y: Vector) -> Farkas | None:
         farkas = Farkas._split(y / (abs(y).max() or 1) + 0.0, self.constraints)
         return None if farkas_failures(self.constraints, farkas) else farkas
-
-
-def multipliers_from_duals(
-    problem: Problem, x: Vector, duals: Vector
-) -> tuple[Multipliers | None, str | None]:
-    """The user's multipliers, or None if the duals suit no piece at x; and "strong" or None."""
-    return Attribution(problem).of_one_piece(x, duals)

@@ -137,8 +137,3 @@ def crossed(form: Form) -> Mask:
     lower, upper = form.lower, form.upper
     beyond = (lower == np.inf) | (upper == -np.inf)
     return beyond | (np.where(lower > 0, 1 - 1e-14, 1 + 1e-14) * lower > upper)
-
-
-def descend(form: Form, x: Vector | None, monitor: Monitor | None, work: float) -> Outcome:
-    """One run of a new :class:`Descent`."""
-    return Descent(form).run(x, monitor, work)

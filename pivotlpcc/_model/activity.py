@@ -57,11 +57,11 @@ class Constraints:
         sums, sizes = np.bincount(self.columns, terms), np.bincount(self.columns, abs(terms))
         return np.asarray(sums, float), np.asarray(sizes, float)
 
-    def signs_at(self, x: Vector, vanishing: float = VANISHING) -> Signs:
+    def signs_at(self, x: Vector) -> Signs:
         terms = self.data * x[self.columns]
         values = np.bincount(self.owners, terms, self.size)
         sizes = np.bincount(self.owners, abs(terms), self.size)
-        slack, tiny = FEASIBLE_ABSOLUTE + FEASIBLE_RELATIVE * sizes, vanishing * (1 + sizes)
+        slack, tiny = FEASIBLE_ABSOLUTE + FEASIBLE_RELATIVE * sizes, VANISHING * (1 + sizes)
         above, below = values - self.ranges[0], self.ranges[1] - values
         signs = Signs(above <= slack, below <= slack, *np.zeros((2, self.size), bool))
         G, H = slice(self.first, self.first + self.p), slice(self.first + self.p, None)

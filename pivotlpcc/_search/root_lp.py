@@ -1,6 +1,7 @@
 """The root's LP with its pool of cuts, on the tableau or on HiGHS."""
 
 import math
+from abc import ABC, abstractmethod
 from dataclasses import replace
 from typing import Any
 
@@ -17,7 +18,7 @@ LONGEST_SOLVE = 2e9  # work
 MARGIN = 1e-7  # added to a bound found by an LP, relative to its size
 
 
-class RootLP:
+class RootLP(ABC):
     """``form`` has the cuts as its last rows. ``values`` is None unless the LP is at an optimum."""
 
     def __init__(self, form: Form, monitor: Monitor) -> None:
@@ -26,16 +27,16 @@ class RootLP:
         self.values: Vector | None = None
         self.bound, self.work, self.warm = -math.inf, 0.0, b""
 
-    def add(self, rows: Matrix, lower: Vector, upper: Vector | None = None) -> None:
-        """Add rows and solve again."""
-        raise NotImplementedError
+    @abstractmethod
+    def add(self, rows: Matrix, lower: Vector) -> None:
+        """Add ``rows@x >= lower`` and solve again."""
 
+    @abstractmethod
     def minimum(self, weights: Vector) -> float:
         """The least of ``weights@values``, or -inf; the LP is of no other use after this."""
-        raise NotImplementedError
 
-    def copy(self) -> "RootLP":
-        raise NotImplementedError
+    @abstractmethod
+    def copy(self) -> "RootLP": ...
 
     def slack_cuts(self) -> Mask:
         """The constraints that are cuts and do not bind."""
@@ -78,8 +79,8 @@ class TableauRoot(RootLP):
         self.monitor.pivots += self.lp.pivots - self._spent[1]
         self._spent = (self.lp.work, self.lp.pivots)
 
-    def add(self, rows: Matrix, lower: Vector, upper: Vector | None = None) -> None:
-        upper = np.full(len(lower), np.inf) if upper is None else upper
+    def add(self, rows: Matrix, lower: Vector) -> None:
+        upper = np.full(len(lower), np.inf)
         self.start(self.form.with_rows(rows, lower, upper), self.warm)
 
     def minimum(self, weights: Vector) -> float:
@@ -108,8 +109,8 @@ class SparseRoot(RootLP):
         if solution.ending in (Ending.OPTIMAL, Ending.INFEASIBLE):
             self.bound = solution.value
 
-    def add(self, rows: Matrix, lower: Vector, upper: Vector | None = None) -> None:
-        upper = np.full(len(lower), np.inf) if upper is None else upper
+    def add(self, rows: Matrix, lower: Vector) -> None:
+        upper = np.full(len(lower), np.inf)
         self.form = self.form.with_rows(rows, lower, upper)
         self.lp.add_rows(rows, lower, upper)
         self._solve()

@@ -8,7 +8,6 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from pivotlpcc import InputError, Problem, solve, verify
-from pivotlpcc._local import multipliers_from_duals
 from pivotlpcc._model.covering import covers
 from pivotlpcc._model.multipliers import Farkas, Group, Multipliers
 from support.biactive import copies
@@ -56,15 +55,6 @@ def test_corrections_that_are_only_sound_apart_are_refused():
     cheaper = result.multipliers.bounds - 0.3 * np.eye(7)[6]
     assert len(result.multipliers.groups) == 2
     assert "variable 6 has a wrong sign" in refusal(problem, result, bounds=cheaper)
-
-
-def test_duals_are_strong_only_if_their_signs_show_it():
-    problem, x = copies(1), np.zeros(3)
-    multipliers, kind = multipliers_from_duals(problem, x, np.array([-2, 0, 0, 0.75, 0.25]))
-    assert (multipliers.G.tolist(), kind) == ([-2], None)
-    assert multipliers_from_duals(problem, x, np.zeros(5)) == (None, None)
-    flat = problem._replace(c=[1, 1, 0])
-    assert multipliers_from_duals(flat, x, np.array([1.0, 1, 0, 0, 0]))[1] == "strong"
 
 
 def test_a_farkas_vector_must_cancel_and_contradict():
