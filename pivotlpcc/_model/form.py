@@ -62,6 +62,10 @@ class Form:
         """The worst violation at ``x``, as a multiple of the tolerance promised to users."""
         return form_violation(self, x)
 
+    def admits(self, x: Vector, ray: Vector | None = None) -> bool:
+        """Whether the point is feasible and, if there is a ray, improves for ever along it."""
+        return self.violation(x) <= 1 and (ray is None or self.is_ray(x, ray))
+
     def is_ray(self, x: Vector, ray: Vector) -> bool:
         """Whether the linear objective falls for ever from the feasible ``x`` along ``ray``."""
         slopes = np.append(ray, clean_slopes(self.A, ray))

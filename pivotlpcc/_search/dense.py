@@ -82,8 +82,8 @@ class DenseExplorer:
     def _holds(self, found: Exploration) -> bool:
         form = self._plan.form
         if found.unbounded is not None:
-            return form.violation(found.unbounded[0]) <= 1 and form.is_ray(*found.unbounded)
-        return all(form.violation(x) <= 1 for _, x in found.points)
+            return form.admits(*found.unbounded)
+        return all(form.admits(x) for _, x in found.points)
 
     def point(self) -> Vector:
         """The solution of the relaxation that was solved last."""

@@ -42,10 +42,7 @@ def minimize(form: Form, options: Options, monitor: Monitor) -> Outcome:
 
 def _holds(form: Form, outcome: Outcome) -> bool:
     """Whether the point is feasible, and stays so along the ray."""
-    if outcome.x is None:
-        return True
-    feasible = form.violation(outcome.x) <= 1
-    return feasible and (outcome.ray is None or form.is_ray(outcome.x, outcome.ray))
+    return outcome.x is None or form.admits(outcome.x, outcome.ray)
 
 
 def _presolve_and_search(form: Form, options: Options, monitor: Monitor) -> Outcome:
