@@ -15,6 +15,10 @@ typedef struct {
     double (*combine)(double *out, const double *base, const double *mask, const double *factors,
                       double *const *vectors, int count, int n);
 
+    /* out = sum of factors[t] * vectors[t], and sizes = the sum of the terms' magnitudes. */
+    void (*combine_terms)(double *out, double *sizes, const double *factors,
+                          double *const *vectors, int count, int n);
+
     double (*dot)(const double *a, const double *b, int n);
 
     /* Harris's dual ratio test. up[j] and down[j] are the reduced costs of increasing and of
@@ -25,9 +29,10 @@ typedef struct {
     int (*dual_ratio)(const double *row, double sign, const double *up, const double *down,
                       double tiny, double slack, int n);
 
-    /* Update the reduced costs: up -= step * row and down += step * row, neither below floor. */
-    void (*dual_update)(double *up, double *down, const double *row, double step, double floor,
-                        int n);
+    /* Update the reduced costs: up -= step * row and down += step * row, neither below floor.
+     * duals changes as up does, and has no floor. */
+    void (*dual_update)(double *up, double *down, double *duals, const double *row, double step,
+                        double floor, int n);
 
     /* column *= scale; then beta += step * column, and weight is raised to reference * column^2. */
     void (*primal_update)(double *beta, double *weight, double *column, double scale, double step,

@@ -56,6 +56,34 @@ TARGET static double combine(double *out, const double *base, const double *mask
     return sum_of(ADD(ADD(squares[0], squares[1]), ADD(squares[2], squares[3])));
 }
 
+#define TERMS_SPAN(span)                                                                           \
+    for (; j + (span) * WIDTH <= n; j += (span) * WIDTH) {                                         \
+        vec sums[span], magnitudes[span];                                                          \
+        for (int s = 0; s < (span); s++)                                                           \
+            sums[s] = magnitudes[s] = SPLAT(0.0);                                                  \
+        for (int t = 0; t < count; t++) {                                                          \
+            const vec factor = SPLAT(factors[t]), size = ABS(factor);                              \
+            for (int s = 0; s < (span); s++) {                                                     \
+                const vec entry = LOAD(vectors[t] + j + s * WIDTH);                                \
+                sums[s] = FMA(factor, entry, sums[s]);                                             \
+                magnitudes[s] = FMA(size, ABS(entry), magnitudes[s]);                              \
+            }                                                                                      \
+        }                                                                                          \
+        for (int s = 0; s < (span); s++) {                                                         \
+            STORE(out + j + s * WIDTH, sums[s]);                                                   \
+            STORE(sizes + j + s * WIDTH, magnitudes[s]);                                           \
+        }                                                                                          \
+    }
+
+TARGET static void combine_terms(double *out, double *sizes, const double *factors,
+                                 double *const *vectors, int count, int n)
+{
+    int j = 0;
+    TERMS_SPAN(4)
+    TERMS_SPAN(2)
+    TERMS_SPAN(1)
+}
+
 TARGET static double dot(const double *a, const double *b, int n)
 {
     vec sums[KERNEL_LANES / WIDTH];
@@ -102,13 +130,14 @@ TARGET static int dual_ratio(const double *row, double sign, const double *up, c
     return best;
 }
 
-TARGET static void dual_update(double *up, double *down, const double *row, double step,
-                               double floor, int n)
+TARGET static void dual_update(double *up, double *down, double *duals, const double *row,
+                               double step, double floor, int n)
 {
     for (int j = 0; j < n; j += WIDTH) {
         const vec change = MUL(SPLAT(step), LOAD(row + j));
         STORE(up + j, MAX(SUB(LOAD(up + j), change), SPLAT(floor)));
         STORE(down + j, MAX(ADD(LOAD(down + j), change), SPLAT(floor)));
+        STORE(duals + j, SUB(LOAD(duals + j), change));
     }
 }
 
@@ -151,4 +180,5 @@ TARGET static int price(const double *beta, const double *lower, const double *u
     return best;
 }
 
-const Kernels VARIANT = {VARIANT_NAME, combine, dot, dual_ratio, dual_update, primal_update, price};
+const Kernels VARIANT = {VARIANT_NAME, combine,     combine_terms, dot,
+                         dual_ratio,   dual_update, primal_update, price};

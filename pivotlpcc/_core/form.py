@@ -7,7 +7,7 @@ import numpy as np
 
 from .arrays import Indices, Mask, Matrix, Vector, clean_slopes, hits_bound, stack_rows
 from .sums import form_violation
-from .tolerances import FEASIBLE_ABSOLUTE, RAY
+from .tolerances import FEASIBLE_ABSOLUTE, RAY, VANISHED
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,6 +64,20 @@ class Form:
     def violation(self, x: Vector) -> float:
         """The worst violation at ``x``, as a multiple of the tolerance promised to users."""
         return form_violation(self, x)
+
+    def on_bounds(self, x: Vector) -> Vector:
+        """The point within its bounds, and on each that it misses by rounding alone.
+
+        A penalty of 1e9 would otherwise charge for a slack of 1e-15.
+        """
+        lower, upper = self.lower[: self.n], self.upper[: self.n]
+        x = np.minimum(np.maximum(x, lower), upper)
+        nearest = np.where(x - lower <= upper - x, lower, upper)
+        distances = abs(x - nearest)
+        if not (near := (distances > 0) & (distances <= VANISHED * abs(x).max(initial=1))).any():
+            return x
+        moved = np.where(near, nearest, x)
+        return moved if self.violation(moved) <= self.violation(x) + 1e-3 else x
 
     def admits(self, x: Vector, ray: Vector | None = None) -> bool:
         """Whether the point is feasible and, if there is a ray, improves for ever along it."""

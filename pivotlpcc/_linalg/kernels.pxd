@@ -6,10 +6,12 @@ cdef extern from "kernels.h" nogil:
         const char* name
         double (*combine)(double*, const double*, const double*, const double*, double**, int,
                           int) noexcept nogil
+        void (*combine_terms)(double*, double*, const double*, double**, int, int) noexcept nogil
         double (*dot)(const double*, const double*, int) noexcept nogil
         int (*dual_ratio)(const double*, double, const double*, const double*, double, double,
                           int) noexcept nogil
-        void (*dual_update)(double*, double*, const double*, double, double, int) noexcept nogil
+        void (*dual_update)(double*, double*, double*, const double*, double, double,
+                            int) noexcept nogil
         void (*primal_update)(double*, double*, double*, double, double, double, int) noexcept nogil
         int (*price)(const double*, const double*, const double*, const double*, double,
                      int) noexcept nogil

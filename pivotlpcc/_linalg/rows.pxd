@@ -1,6 +1,9 @@
 from .kernels cimport Kernels
 from .._core.memory cimport Memory
 
+cdef enum:
+    MOST_EXTRA_ROWS = 256
+
 
 cdef class Rows:
     cdef const Kernels* kernels
@@ -13,9 +16,13 @@ cdef class Rows:
     cdef int* row
     cdef double* column_entry
     cdef double* dense  # the columns in full, if that makes products faster; else NULL
+    cdef double* dense_rows  # the same by rows, once they are asked for
     cdef double* size  # the largest magnitude in each row
-    cdef double* factors  # scratch for multiply
+    cdef double* factors  # scratch for products
     cdef double** vectors
     cdef double* product
 
     cdef double multiply(self, double* values) noexcept nogil
+    cdef int store_dense_rows(self) except -1
+    cdef double combine(self, const double* y, double** more, int extra, double* out,
+                        double* sizes) noexcept nogil

@@ -136,6 +136,6 @@ class _Lifting:
         charges, sizes = self._lifted.combine(added)
         total = folded[members] + charges[members]
         # What cancels must do so exactly, as its sign is checked.
-        noise = CANCELLING * (sizes[members] + self._gradient_size)
+        noise = CANCELLING * (sizes[members] + self._gradient_size[members])
         folded[members] = np.where(abs(total) <= noise, 0.0, total)
         return folded

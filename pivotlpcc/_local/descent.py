@@ -10,13 +10,24 @@ from .._core.form import Form
 from .._core.monitor import Monitor, Stopped
 from .._core.outcome import Outcome
 from .._core.status import Status
-from .._verify.certificates import conflict_failures
+from .._verify.bounds import DualBound
 from .active_set.pivoting import End
-from .engine import EngineKind, Trouble, engines, make_engine, poller, sound
+from .engine import (
+    EngineKind,
+    Trouble,
+    Unproved,
+    engines,
+    make_engine,
+    poller,
+    require_proof,
+    sound,
+)
 from .feasibility import Feasibility
+from .pieces import gaps
 from .stationarity import Proof, Prover
 
 IDLE_ROUNDS = 50  # descents in a row that may fail to lower the objective
+SHARPER, SHARPEST = 1e3, 1e9  # factors on the dual tolerance, after multipliers that prove nothing
 
 
 class Descent:
@@ -91,13 +102,10 @@ class Descent:
             end = sound(engine.improve(same_piece))
             if end == End.EDGE:
                 return self._outcome(Status.UNBOUNDED)
-            if end == End.STRONG:
-                self.proof = Proof(engine.duals(), engine.sides(), [])
-            elif end == End.PIECE and not prove:
+            if end == End.PIECE and not prove:
                 return self._outcome(Status.NODE_LIMIT)
-            elif end == End.PIECE:
-                prover = Prover(form, engine)
-                self.proof, first = prover.prove(first), prover.latest
+            if end in (End.STRONG, End.PIECE):
+                first = self._prove(form, end, first, checked=prove)
             if self.proof is not None:
                 return self._outcome(Status.STATIONARY)
             reached = float(form.c @ engine.values()[: form.n])
@@ -105,16 +113,34 @@ class Descent:
             value, same_piece = min(value, reached), True
         raise Trouble
 
+    def _prove(self, form: Form, end: End, first: int, checked: bool) -> int:
+        """Set ``proof``, or leave the engine able to descend. Returns the pair to try first."""
+        engine = self.engine
+        try:
+            if end == End.PIECE:
+                prover = Prover(form, engine, check=DualBound(form))
+                self.proof = prover.prove(first)
+                return prover.latest
+            if checked:
+                members = gaps(form, engine)
+                sides = np.where(members.any(axis=1), members.argmin(axis=1), -1)
+                require_proof(form, engine, DualBound(form), sides)
+            self.proof = Proof(engine.duals(), engine.sides(), [])
+        except Unproved:  # a penalty may have hidden a small reduced cost under the tolerance
+            if engine.sharpness >= SHARPEST:
+                raise Trouble from None
+            engine.sharpness *= SHARPER
+            engine.aim(form.c)
+        return first
+
     def _infeasible(self, status: Status, ever_feasible: bool) -> Outcome:
         if ever_feasible:
             raise Trouble
         if status == Status.INFEASIBLE and not self.form.integer.any():
-            form, y = self.form, self.engine.duals()
-            own, rows = y[: form.n], y[form.n :]
-            sums, sizes = own + rows @ form.A, abs(own) + abs(rows) @ abs(form.A)
-            if conflict_failures(y, sums, sizes, form.lower, form.upper):
+            form, y = self.form, self.engine.duals()[self.form.n :]
+            self.farkas = DualBound(form).farkas(y, form.lower, form.upper)
+            if self.farkas is None:
                 raise Trouble
-            self.farkas = y
             return Outcome(status)
         return Outcome(Status.LOCALLY_INFEASIBLE)
 
@@ -124,6 +150,8 @@ class Descent:
         if not self.form.violation(x) <= 1:
             self.proof = None
             return Outcome(status if checked else Status.NUMERICAL_ERROR)
+        if self.form.violation(exact := self.form.on_bounds(x)) <= 1:
+            x = exact
         ray = None
         if status == Status.UNBOUNDED:
             edge = self.engine.edge()[: self.form.n]

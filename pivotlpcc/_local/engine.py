@@ -5,9 +5,13 @@ from collections.abc import Callable
 from enum import Enum
 from typing import TypeAlias
 
+import numpy as np
+
+from .._core.arrays import Indices
 from .._core.form import Form
 from .._core.monitor import Monitor, Stopped
 from .._core.status import Status
+from .._verify.bounds import DualBound
 from .active_set.pivoting import End, Pivoting
 from .pieces import Pieces
 
@@ -58,6 +62,19 @@ def poller(monitor: Monitor | None, limit: float = math.inf) -> Callable[[float]
         return limit
 
     return poll
+
+
+class Unproved(Exception):
+    """The engine has called a point optimal, but its multipliers do not prove that on the data."""
+
+
+def require_proof(form: Form, engine: Engine, check: DualBound, sides: Indices) -> None:
+    """The multipliers must show that no direction descends while these sides hold."""
+    (lower, upper), values, near = form.piece_bounds(sides), engine.values(), engine.tolerances()
+    lower = np.where(values - lower <= near, 0.0, -np.inf)
+    upper = np.where(upper - values <= near, 0.0, np.inf)
+    if check.bound(engine.duals()[form.n :], np.zeros(form.n), lower, upper, -1e300) == -np.inf:
+        raise Unproved
 
 
 def sound(end: End) -> End:

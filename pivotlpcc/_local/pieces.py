@@ -12,6 +12,7 @@ from .._core.monitor import stopped
 from .._core.tolerances import DUAL, PRIMAL
 from .._linalg.scaled_matrix import ScaledMatrix
 from .._relax.relaxation import Ending, Solution
+from .._verify.relaxations import infeasibility_proof
 from .active_set.pivoting import End, Pivoting
 
 ACTIVE = 10 * PRIMAL  # how near a bound a constraint is active, beside the rounding of its terms
@@ -27,7 +28,7 @@ class Pieces:
     def __init__(self, form: Form, poll: Callable[[float], float], warm: bytes) -> None:
         from .._relax.highs import LinearProgram
 
-        self.poll, self.pivots, self.work = poll, 0, 0.0
+        self.poll, self.pivots, self.work, self.sharpness = poll, 0, 0.0, 1.0
         self.scales = ScaledMatrix(form.A).scales()
         self._form, self._pairs = form, np.arange(len(form.members))
         self.aim(form.c)
@@ -38,7 +39,8 @@ class Pieces:
         self._values = self._tolerances = self._edge = np.zeros(0)
 
     def aim(self, c: Vector) -> None:
-        self._form, self._size = replace(self._form, c=c), abs(c).max(initial=0) or 1.0
+        self._form = replace(self._form, c=c)
+        self._size = (abs(c).max(initial=0) or 1.0) / self.sharpness
 
     def start(self, x: Vector, lower: Vector, upper: Vector, looseness: float = 1) -> None:
         self._form = replace(self._form, lower=lower, upper=upper)
@@ -71,7 +73,7 @@ class Pieces:
 
     def duals(self) -> Vector:
         if self._duals is None:
-            farkas = self._lp.farkas()
+            farkas = infeasibility_proof(self._lp)
             self.poll(self.work)
             self._duals = np.zeros(len(self._values)) if farkas is None else farkas
         return self._duals.copy()
@@ -95,7 +97,9 @@ class Pieces:
     def _clean_duals(self, solution: Solution) -> Vector:
         """The duals without those that only the LP solver's tolerance explains."""
         assert solution.duals is not None
-        y, values, form = solution.duals, self._values, self._form
+        values, form, lp = self._values, self._form, self._lp
+        y = solution.duals.copy()
+        y[form.n :] = lp.refine(solution.x, y[form.n :], lp.c - y[form.n :] @ form.A)[1]
         free = np.where(y > 0, values - form.lower, form.upper - values) > self._tolerances
         return np.where((free & (abs(y) <= 100 * DUAL)) | (abs(y) < 1e-14), 0.0, y)
 

@@ -15,8 +15,9 @@ import numpy as np
 
 from .._core.arrays import Indices, Vector
 from .._core.form import Form
+from .._verify.bounds import DualBound
 from .active_set.pivoting import End
-from .engine import Engine, sound
+from .engine import Engine, require_proof, sound
 from .pieces import gaps
 
 NOISE = 1e-11  # a change of a multiplier below this share of the largest, scaled, is none
@@ -68,9 +69,14 @@ class Prover:
     """
 
     def __init__(
-        self, form: Form, engine: Engine, ties: Mapping[int, list[int]] | None = None
+        self,
+        form: Form,
+        engine: Engine,
+        ties: Mapping[int, list[int]] | None = None,
+        check: DualBound | None = None,
     ) -> None:
-        self.form, self.engine = form, engine
+        """With ``check``, it raises ``Unproved`` for any multipliers that fail on the data."""
+        self.form, self.engine, self.check = form, engine, check
         members = gaps(form, engine)
         biactive = ~members.any(axis=1)
         self.sides = np.where(biactive, np.maximum(engine.sides(), 0), members.argmin(axis=1))
@@ -114,7 +120,11 @@ class Prover:
 
     def _optimal(self, sides: Indices) -> bool:
         self.engine.impose(sides)
-        return sound(self.engine.probe()) != End.EDGE
+        if sound(self.engine.probe()) == End.EDGE:
+            return False
+        if self.check is not None:
+            require_proof(self.form, self.engine, self.check, sides)
+        return True
 
     def _violated(self, sides: Indices) -> tuple[int, int]:
         """The open pair whose product grows most along the edge, and its nearer side."""

@@ -20,6 +20,7 @@ from .._reformulate.standard import lower_problem
 from .._relax.node_solver import Ending
 from .._search.node import cutoff
 from .._search.pipeline import minimize
+from .._verify.relaxations import proved_minimum
 from .attempt import Attempt
 from .terms import terms_attempt
 
@@ -60,7 +61,7 @@ class _Rounds:
         self.best = Outcome(Status.OPTIMAL)
 
     def run(self) -> Outcome:
-        root, best = self.program.solve(), self.best
+        root, best = proved_minimum(self.form), self.best
         self.monitor.pivots += root.pivots
         if root.ending == Ending.INFEASIBLE:
             return Outcome(Status.INFEASIBLE, bound=math.inf)

@@ -5,13 +5,15 @@ import math
 import numpy as np
 
 from .._core.arrays import Indices, Vector
+from .._core.builder import convex_form
 from .._core.interrupt import interruptibly
 from .._core.monitor import Monitor, Stopped
 from .._core.outcome import Outcome
 from .._core.status import Status
-from .._core.tolerances import FEASIBLE_ABSOLUTE, PRIMAL, RAY
+from .._core.tolerances import PRIMAL
 from .._model.lcp import LCP
 from .._relax.lemke import Lemke
+from .._verify.bounds import DualBound
 from .._verify.lcp import magnitudes
 
 LARGEST_TABLEAU = 8000  # variables; the tableau then takes 512 MB
@@ -80,9 +82,9 @@ def _basic_point(lcp: LCP, support: Indices) -> Vector | None:
 
 def _proves_infeasible(lcp: LCP, y: Vector) -> bool:
     """Whether ``y@w < 0`` for every z >= 0. A ray ends so whenever M is copositive-plus."""
-    y = np.where(y > 1e-13 * y.max(), y, 0.0)
-    flat = (y @ lcp.M <= RAY / 100 * (y @ abs(lcp.M))).all()
-    return bool(flat and lcp.q @ y < -FEASIBLE_ABSOLUTE * y.sum() - RAY * (abs(lcp.q) @ y))
+    zeros = np.zeros(len(y))
+    form = convex_form(zeros, lcp.M, np.append(zeros, -lcp.q), np.full(2 * len(y), np.inf))
+    return DualBound(form).farkas(y, form.lower, form.upper) is not None
 
 
 def _block_pivots(lcp: LCP, monitor: Monitor) -> Outcome | None:

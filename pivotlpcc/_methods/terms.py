@@ -10,7 +10,7 @@ from .._core.outcome import Outcome
 from .._model.options import Options
 from .._model.piecewise import PiecewiseProblem
 from .._reformulate.epigraph import Epigraph
-from .._search.factory import library_program
+from .._relax.library import library_program
 from .._search.pipeline import minimize
 from .attempt import Attempt
 
@@ -28,7 +28,8 @@ def terms_attempt(model: PiecewiseProblem, options: Options) -> Attempt:
 
 def _in_probing_order(form: Form, options: Options, monitor: Monitor) -> Form:
     """Sort the pairs by the bound that branching on each alone proves (Winkel, section 2.3.1)."""
-    program, bounds = library_program(form, options), np.full(form.members.shape, -np.inf)
+    program = library_program(form, sparse=options.explorer == "sparse")
+    bounds = np.full(form.members.shape, -np.inf)
     for pair, side in np.ndindex(bounds.shape):
         if monitor.limit():
             break

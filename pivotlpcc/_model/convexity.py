@@ -18,15 +18,20 @@ def is_convex(Q: Matrix, stop: Stop = bool) -> bool:
 
 
 def _is_semidefinite(Q: Matrix) -> bool:
-    """Gershgorin's test, then a Cholesky factorisation of Q plus a small shift."""
-    rows, size = entry_rows(Q), Q.shape[0]
-    sums = np.bincount(rows, abs(Q.data), size)
-    shift = CONVEXITY * sums.max(initial=0.0)  # no eigenvalue exceeds the largest row sum
-    diagonal = np.bincount(rows, Q.data * (rows == Q.indices), size) + shift
-    if (2 * diagonal >= sums + shift).all():
-        return True
-    if diagonal.min() <= 0:
+    """Gershgorin's test, then a Cholesky factorisation of Q plus a small shift.
+
+    Both see Q with its diagonal scaled to 1, so the variables' units decide nothing.
+    """
+    rows, size, diagonal = entry_rows(Q), Q.shape[0], Q.diagonal()
+    if (diagonal[rows[Q.data != 0]] <= 0).any():
         return False
+    roots = np.sqrt(np.where(diagonal > 0, diagonal, 1.0))
+    with np.errstate(over="ignore"):
+        Q = sp.csr_array((Q.data / roots[rows] / roots[Q.indices], Q.indices, Q.indptr), Q.shape)
+    largest = np.bincount(rows, abs(Q.data), size).max(initial=0.0)  # no eigenvalue exceeds this
+    shift = CONVEXITY * largest
+    if largest <= 2 + shift or largest > 2 * size:
+        return bool(largest <= 2 * size)
     if size <= DENSE_ORDER or Q.nnz > size * size // 10:
         try:
             np.linalg.cholesky(Q.toarray() + shift * np.eye(size))

@@ -93,7 +93,7 @@ cdef int remove_singleton(Workspace w, int j) except -1:
         return 0
     w.budget -= w.start[k + 1] - w.start[k]
     for at in range(w.start[k], w.start[k + 1]):
-        if fabs(w.value[at]) > GROWTH * fabs(pivot):
+        if fabs(w.value[at] / pivot) > min(GROWTH, w.cost_limit / fabs(w.cost[j])):
             return 0
     if w.lower[k] < w.upper[k] and w.cost[j] != 0 and not make_binding(w, entry):
         return 0
@@ -179,7 +179,7 @@ def split_kinks(Workspace w):
 
 
 cdef inline bint splittable(Workspace w, int j) noexcept:
-    return plain(w, j) and w.mirror[j] < 0
+    return plain(w, j) and w.mirror[j] < 0 and fabs(w.cost[j]) <= w.cost_limit
 
 
 cdef bint read_line(Workspace w, int entry, Line* line) noexcept:

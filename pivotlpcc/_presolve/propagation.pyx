@@ -8,7 +8,7 @@ from libc.math cimport INFINITY, ceil, fabs, floor, fmod, isinf, round
 from libc.string cimport memcpy
 
 from .._core.memory cimport Memory, as_array
-from .workspace cimport Activity, Workspace, max_activity, min_activity, paired
+from .workspace cimport Activity, Workspace, lost_digits, max_activity, min_activity, paired
 
 from .workspace import Infeasible
 
@@ -18,6 +18,7 @@ cdef double HUGE = 1e9  # nor is a larger bound of any use
 cdef double PROGRESS = 1e-3  # the least relative gain for which a bound is replaced
 cdef double ROUNDING = 1e-14  # of an activity, relative to its terms
 cdef double NEGLIGIBLE = 1e-3  # the share of a constraint's feastol that a reduction may use up
+cdef double LARGEST_ERROR = 2e-8  # beyond this, widening a row would show in the answer
 cdef double DECIMALS = 1e6  # entries that this makes whole have a common divisor
 
 
@@ -223,16 +224,20 @@ cdef void tighten_coefficients(Workspace w, Domain box, int k) noexcept:
     cdef double excess = max_activity(activity) - w.upper[k] if side > 0 else (
         w.lower[k] - min_activity(activity)
     )
-    cdef double a, cut
+    cdef double a, tight, end, error
     if not w.feastol[k] < excess < INFINITY or activity.magnitude > HUGE * excess:
         return
-    if fabs(excess - round(excess)) <= 100 * ROUNDING * activity.magnitude:
-        excess = round(excess)
+    if -2 * ROUNDING <= (round(excess) - excess) / activity.magnitude <= 100 * ROUNDING:
+        excess = round(excess)  # down only by what the box was widened, as that cuts points off
     for entry in range(w.start[k], w.start[k + 1]):
         a, j = w.value[entry], w.column[entry]
-        if w.integer[j] and fabs(a) > (1 + PROGRESS) * excess:
-            w.value[entry] = excess if a > 0 else -excess
-            cut = (a - w.value[entry]) * (box.upper[j] if side * a > 0 else box.lower[j])
-            w.lower[k] -= cut
-            w.upper[k] -= cut
+        if not (w.integer[j] and fabs(a) > (1 + PROGRESS) * excess):
+            continue
+        tight = excess if a > 0 else -excess
+        end = box.upper[j] if side * a > 0 else box.lower[j]
+        error = lost_digits(w, w.upper[k] if side > 0 else w.lower[k], a * end)
+        if error <= LARGEST_ERROR:
+            w.value[entry] = tight
+            w.lower[k] -= (a - tight) * end + error
+            w.upper[k] -= (a - tight) * end - error
             w.changes += 1

@@ -110,6 +110,8 @@ cdef bint can_substitute(Workspace w, int k, int entry, int other) noexcept:
     cdef double ratio = fabs(w.value[other] / w.value[entry]), shift = w.lower[k] / w.value[entry]
     if w.quadratic[removed] or not 1 / GROWTH <= ratio <= GROWTH or fabs(w.value[entry]) < TINY:
         return False
+    if fabs(w.cost[removed]) * max(ratio, 1.0) > w.cost_limit:
+        return False
     if w.integer[removed]:
         return w.integer[w.column[other]] and ratio == 1 and shift % 1 == 0
     return fabs(shift) <= GROWTH * GROWTH

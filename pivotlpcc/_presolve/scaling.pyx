@@ -11,11 +11,14 @@ from .._core.memory cimport Memory
 from .postsolve cimport clip
 from .workspace cimport Workspace
 
+import numpy as np
+
 from .._core import tolerances
 
 cdef double ACCEPTED = 1.5 * max(tolerances.PRIMAL, tolerances.COMPLEMENTARY)
 cdef int SWEEPS = 4
 cdef double BALANCED = 32  # a form whose rows and columns all peak this near 1 is left alone
+cdef double EXTREME = 256  # one that peaks further from 1 than this may be in unsuitable units
 # These are exponents of two.
 cdef double COLUMN_FLOOR = -10, COLUMN_CAP = 20, ROW_FLOOR = -20, ROW_CAP = 40
 cdef double OUTLIER = 24  # an entry this far below the largest of its row is ignored
@@ -42,6 +45,40 @@ def scale(Workspace w, bint always):
     equilibrate_rows(w, logs, power)
     for k in range(w.total):
         w.unit[k] = ldexp(1.0, <int> power[k])
+
+
+def has_extreme_units(form):
+    """A quick test: whether some row or column, all bounds or all costs are far from 1."""
+    cdef const double[:] entries = form.A.data
+    cdef const int[:] columns = form.A.indices.astype(np.intc, copy=False)
+    cdef const int[:] starts = form.A.indptr.astype(np.intc, copy=False)
+    cdef double[::1] peaks = np.zeros(len(form.lower))
+    cdef int k, entry, n = form.n
+    for k in range(len(starts) - 1):
+        for entry in range(starts[k], starts[k + 1]):
+            peaks[n + k] = max(peaks[n + k], fabs(entries[entry]))
+            peaks[columns[entry]] = max(peaks[columns[entry]], fabs(entries[entry]))
+    for k in range(len(peaks)):
+        if peaks[k] and not 1 / EXTREME <= peaks[k] <= EXTREME:
+            return True
+    costs = form.c
+    if form.Q is not None:
+        curvatures = form.Q.diagonal()
+        if curvatures.max() > EXTREME * EXTREME * curvatures.min(where=curvatures > 0,
+                                                                 initial=INFINITY):
+            return True
+        costs = np.append(costs, curvatures)
+    return (is_extreme(np.append(form.lower, form.upper), 1 / EXTREME, EXTREME * EXTREME)
+            or is_extreme(costs, 1 / BALANCED, INFINITY))
+
+
+cdef bint is_extreme(const double[:] values, double small, double large):
+    """Whether most of the sizes, 0 and infinity aside, are outside a range."""
+    cdef int k, balance = 0
+    for k in range(len(values)):
+        if 0 < fabs(values[k]) < INFINITY:
+            balance += -1 if small <= fabs(values[k]) <= large else 1
+    return balance > 0
 
 
 cdef bint find_peaks(Workspace w, double* peak) noexcept:

@@ -1,4 +1,4 @@
-from libc.math cimport INFINITY, fabs
+from libc.math cimport INFINITY, fabs, rint
 
 from .._core.memory cimport Memory
 from .._core.poller cimport Poller
@@ -44,6 +44,8 @@ cdef class Workspace:
     # Variables.
     cdef double offset
     cdef double* cost
+    cdef double cost_limit  # a larger cost would swamp the others if it were added to them
+    cdef double harmless    # the rounding error of a smaller number is lost in the tolerances
     cdef int* integer
     cdef int* quadratic  # it is in Q, so only its bounds may change
     cdef int* mirror     # the variable whose column is the negative of this one's, or -1
@@ -71,6 +73,7 @@ cdef class Workspace:
     cdef void drop(self, int k) noexcept
     cdef int tighten(self, int k, double lower, double upper, double feastol) except -1
     cdef void shift(self, int k, double amount) noexcept
+    cdef double shifted(self, double bound, double amount, double outwards) noexcept
     cdef int transfer(self, int removed, int kept, double ratio, double shift) except -1
     cdef void attach(self, int s, int k) noexcept
     cdef void close_pair(self, int pair) noexcept
@@ -113,6 +116,19 @@ cdef inline double max_activity(Activity activity) noexcept:
 cdef inline bint same(double a, double b) noexcept:
     """Whether two numbers are finite, and differ by rounding alone."""
     return fabs(a - b) <= 1e-13 * min(fabs(a), fabs(b)) < INFINITY
+
+
+cdef inline double lost_digits(Workspace w, double bound, double amount) noexcept:
+    """What rounding may leave in ``bound - amount``, where that matters.
+
+    A proof allows for the rounding of the numbers that it sees, but not of larger ones that have
+    cancelled. So a reduction widens the row by this much.
+    """
+    if bound == rint(bound) and amount == rint(amount) and fabs(amount) < 1e15:
+        return 0
+    if fabs(amount) <= max(w.harmless, 100 * fabs(bound - amount)):
+        return 0
+    return 1e-15 * fabs(amount)
 
 
 cdef inline int live_in_row(Workspace w, int entry) noexcept:

@@ -9,6 +9,7 @@ from .._core import tolerances
 cdef double ABSOLUTE = tolerances.FEASIBLE_ABSOLUTE
 cdef double RELATIVE = tolerances.FEASIBLE_RELATIVE
 cdef double INTEGRALITY = tolerances.INTEGRALITY
+cdef double COST_SPREAD = 1e5  # a cost so many times the least is a penalty
 
 
 class Infeasible(Exception):
@@ -22,6 +23,14 @@ cdef class Workspace:
         self.memory = memory = Memory()
         self.stack, self.poller = PostsolveStack(self.n), Poller()
         self.offset, self.cost = form.offset, memory.copy_doubles(form.c)
+        self.cost_limit = INFINITY
+        for k in range(self.n):
+            if self.cost[k] != 0:
+                self.cost_limit = min(self.cost_limit, COST_SPREAD * fabs(self.cost[k]))
+        self.harmless = 1e4
+        for k in range(self.n):
+            if fabs(self.cost[k]) > self.cost_limit:  # a penalty magnifies any error
+                self.harmless = 0
         self.lower, self.upper = memory.copy_doubles(form.lower), memory.copy_doubles(form.upper)
         self.integer, self.mirror = memory.copy_ints(form.integer), memory.filled(self.n, -1)
         if form.Q is None:
@@ -150,14 +159,17 @@ cdef class Workspace:
         return 0
 
     cdef void shift(self, int k, double amount) noexcept:
-        """Take a constant out of row k."""
+        """Take a constant out of row k. The rounding error of a large one must cut nothing off."""
         cdef int s = self.first_member[k]
-        self.lower[k] = difference(self.lower[k], amount)
-        self.upper[k] = difference(self.upper[k], amount)
+        self.lower[k] = self.shifted(self.lower[k], amount, -1)
+        self.upper[k] = self.shifted(self.upper[k], amount, 1)
         self.feastol[k] = max(self.feastol[k], 0.1 * RELATIVE * fabs(amount))
         while s >= 0:
-            self.level[s] = difference(self.level[s], amount)
+            self.level[s] = self.shifted(self.level[s], amount, self.sign[s])
             s = self.next_member[s]
+
+    cdef double shifted(self, double bound, double amount, double outwards) noexcept:
+        return difference(bound, amount) + outwards * lost_digits(self, bound, amount)
 
     cdef int transfer(self, int removed, int kept, double ratio, double shift) except -1:
         """Move the bounds and members of ``removed = ratio * kept + shift`` to ``kept``."""

@@ -7,7 +7,7 @@ import numpy as np
 from .._core.arrays import Indices, Mask, Vector
 from .._core.builder import Builder, Members
 from .._core.reformulation import Reformulation
-from .._relax.best_response import best_response
+from .._verify.best_response import best_response
 from .levels import Levels
 from .multipliers import Sides, add_multipliers, sides_of
 

@@ -10,6 +10,7 @@ minimiser, so the tangent never falls below the lower bound of t.
 """
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import scipy.sparse as sp
@@ -20,8 +21,12 @@ from .._core.entries import Entries
 from .._core.form import Form
 from .._core.interrupt import interruptibly
 from .._core.monitor import should_stop
+from .._core.tolerances import BOUND_AGREEMENT
 from .._model.piecewise import Piece, PiecewiseProblem
 from .._relax.node_solver import Ending
+from .._relax.relaxation import Solution
+from .._verify.bounds import DualBound
+from .._verify.relaxations import proved_minimum
 from .sos import widen
 
 
@@ -30,24 +35,35 @@ def term_bounds(model: PiecewiseProblem, base: Form) -> tuple[Vector, dict[int, 
     if model._nonnegative:
         return np.zeros(len(model._weights)), {}
     from .._relax.highs import LinearProgram
-    from .._relax.qp.program import QuadraticProgram
 
-    linear = LinearProgram(replace(base, offset=0.0))
+    base = replace(base, offset=0.0, Q=None)
+    linear, check = LinearProgram(base), DualBound(base)
     least, centres = np.full(len(model._offsets), -np.inf), {}
     for k in range(len(least)):
         if should_stop():
             break
         if piece := model._shaped.get(k):
             domain = base.with_rows(piece.A, piece.row_lb, piece.row_ub)
-            found = QuadraticProgram(replace(domain, c=piece.c, offset=0.0, Q=piece.Q)).solve()
+            found = proved_minimum(replace(domain, c=piece.c, Q=piece.Q))
             if found.ending == Ending.OPTIMAL:
                 centres[k] = found.x
         else:
-            linear.set_costs(model._slopes[[k]].toarray()[0])
-            found = linear.solve()
+            found = _least_linear(linear, check, model._slopes[[k]].toarray()[0])
         least[k] = found.value + model._offsets[k]
     least = model._least(least)
     return np.where(least < np.inf, least, 0.0), centres
+
+
+def _least_linear(linear: Any, check: DualBound, costs: Vector) -> Solution:
+    """The proved minimum of a linear piece, from the last basis if its duals prove it."""
+    linear.set_costs(costs)
+    check.set_costs(costs)
+    found = linear.solve()
+    if found.ending == Ending.OPTIMAL:
+        goal = found.value - BOUND_AGREEMENT * abs(found.value)
+        if check.bound(found.duals[linear.n :], found.x, linear.lower, linear.upper, goal) >= goal:
+            return found
+    return found if found.value == -np.inf else proved_minimum(replace(linear.form, c=costs))
 
 
 def _factor(piece: Piece) -> Vector:
@@ -56,10 +72,12 @@ def _factor(piece: Piece) -> Vector:
         return np.zeros((0, len(piece.c)))
     used = np.unique(piece.Q.indices)
     block = piece.Q[used][:, used].toarray()
+    roots = np.sqrt(block.diagonal())  # so that no variable's units make its curvature negligible
+    block = block / roots / roots[:, None]
     values, vectors = interruptibly(lambda: np.linalg.eigh(block), 5 * len(block) ** 3)
     kept = values > len(used) * np.finfo(float).eps * values[-1]
     factor = np.zeros((kept.sum(), len(piece.c)))
-    factor[:, used] = (vectors[:, kept] * np.sqrt(values[kept])).T
+    factor[:, used] = (vectors[:, kept] * np.sqrt(values[kept])).T * roots
     return factor
 
 

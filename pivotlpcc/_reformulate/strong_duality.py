@@ -16,13 +16,12 @@ import numpy as np
 from .._core.arrays import Indices, Vector
 from .._core.builder import Builder, Members
 from .._core.entries import Entries, joined, one_each, positions
-from .._core.tolerances import COMPLEMENTARY
+from .._core.tolerances import COMPLEMENTARY, VANISHED
 from .._relax.follower import Follower
 from .kkt import PrimalDual, add_pairs
 from .levels import Levels
 from .multipliers import Sides, add_multipliers, multiplier_bounds, sides_of
 
-ROUNDING = 1e-13  # share of a tangent's largest coefficient that is only a rounding error
 WIDEST_RANGE = 1e6  # of a factor; a wider one is left to branching, which loses no accuracy
 
 
@@ -134,9 +133,10 @@ class Master(PrimalDual):
 
     def add_tangent(self, y: Vector) -> None:
         """Add an outer-approximation cut: the tangent of ``y@G@y`` at this y."""
-        y = np.where(abs(y) > COMPLEMENTARY, y, 0.0)
+        y = np.where(abs(y) > COMPLEMENTARY, y, 0.0)  # the tangent at any point is valid
         slope = self._follower.G.times(y, len(y))
-        slope[abs(slope) < ROUNDING * abs(slope).max()] = 0.0
+        G = self._follower.G
+        slope[abs(slope) <= VANISHED * G.sums(abs(G.values * y[G.columns]), len(y))] = 0.0
         if slope.any():
             self.tangents.append(y)
             columns = np.concatenate([self._epigraph, self._follower.variables])

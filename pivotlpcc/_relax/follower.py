@@ -2,15 +2,20 @@
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from .._core.arrays import Indices, Mask, Vector
+from .._core.arrays import Indices, Mask, Matrix, Vector
+from .._core.builder import convex_form
 from .._core.entries import Entries, joined, one_each, positions
+from .._core.form import Form
 from .._model.bilevel import Bilevel
 
-SPREAD = 1e-8  # objective coefficients below this share of the largest do not set the scale
+SPREAD = 1e-8  # objective coefficients below this share of the largest do not set the scale ...
+PENALTY_SPREAD = 1e-13  # ... unless they are linear costs, which a penalty must not swamp
+SMALLEST_COST = 2.0**-10
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,6 +57,17 @@ class Follower:
         """The entries of ``own`` that are not those of the bounds."""
         own, n = self.own, self.n
         return Entries(own.rows[n:], own.columns[n:], own.values[n:])
+
+    @cached_property
+    def _matrices(self) -> tuple[Matrix, Matrix | None]:
+        (rows, columns, values), n = self.row_entries(), self.n
+        A = Entries(rows - n, columns, values).matrix(self.size - n, n)
+        return A, self.G.matrix(n, n) if self.quadratic else None
+
+    def form(self, cost: Vector, lower: Vector, upper: Vector) -> Form:
+        """Minimise ``cost@y + y@G@y/2`` subject to ``lower <= own@y <= upper``."""
+        A, Q = self._matrices
+        return convex_form(cost, A, lower, upper, Q)
 
     def widths(self) -> Indices:
         """How many of the follower's variables each constraint holds."""
@@ -100,7 +116,7 @@ def _extract(bilevel: Bilevel) -> Follower:
     norms = np.ldexp(1.0, np.frexp(largest)[1] - (largest > 0))  # powers of two divide exactly
     quadratic = Entries.of(bilevel.follower_Q).moved(rows=place)
     d = bilevel.follower_c[variables]
-    unit = _unit(np.concatenate([d, quadratic.values]))
+    unit = _unit(d, quadratic.values)
     unit *= 1.0 if bilevel.follower_sense == "min" else -1.0
     quadratic = quadratic.scaled(1 / unit)
     return Follower(
@@ -118,14 +134,16 @@ def _extract(bilevel: Bilevel) -> Follower:
     )
 
 
-def _unit(coefficients: Vector) -> float:
+def _unit(costs: Vector, curvatures: Vector) -> float:
     """A power of two midway between the largest and the smallest that matters."""
-    sizes = abs(coefficients)
+    sizes = abs(np.append(costs, curvatures))
     largest = sizes.max(initial=0.0)
     if not largest:
         return 1.0
     smallest = sizes[sizes >= SPREAD * largest].min()
-    return 2.0 ** round((math.log2(smallest) + math.log2(largest)) / 2)
+    cheapest = abs(costs).min(initial=largest, where=abs(costs) >= PENALTY_SPREAD * largest)
+    middle = (math.log2(smallest) + math.log2(largest)) / 2
+    return 2.0 ** round(min(middle, math.log2(cheapest / SMALLEST_COST)))
 
 
 def gradient_rows(follower: Follower) -> Entries:

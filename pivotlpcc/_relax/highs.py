@@ -1,6 +1,7 @@
 """The linear relaxation of a form, solved by HiGHS on one thread and warm-started."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
 
@@ -64,13 +65,13 @@ REMEDIES: tuple[dict[str, Any], ...] = (
 class LinearProgram:
     """A form without its pairs, integrality and Q. Constraints are numbered as in the form.
 
-    Long solves poll ``should_stop``. ``c``, ``A``, ``lower`` and ``upper`` are read-only.
+    Long solves poll ``should_stop``. Its attributes are read-only.
     """
 
     def __init__(self, form: Form) -> None:
         self.c, self.A, self.n = form.c.copy(), form.A, form.n
         self.lower, self.upper = form.lower.copy(), form.upper.copy()
-        self._form = form
+        self.form = form
         self._scale = np.concatenate([np.ones(self.n), _scaled_up(form.A)[1]])
         self._at_upper = np.zeros(len(self.lower), bool)
         self._pivots = self._runs = 0
@@ -138,7 +139,7 @@ class LinearProgram:
         if not self._is_warm and should_stop():
             return Solution(Ending.STOPPED)
         self._pass_bounds()
-        solution = self._read(self._simplex(cutoff - self._form.offset, pivot_limit), cutoff)
+        solution = self._read(self._simplex(cutoff - self.form.offset, pivot_limit), cutoff)
         failed = solution.ending in (Ending.PIVOT_LIMIT, Ending.FAILED)
         return self._repair() if failed and pivot_limit is None else solution
 
@@ -180,43 +181,50 @@ class LinearProgram:
             self._at_upper = states == 2
             self._is_warm = self._highs.setBasis(basis) == highspy.HighsStatus.kOk
 
-    def farkas(self) -> Vector | None:
-        """After an infeasible solve, a proof y with one entry for each constraint.
-
-        ``y[:n] + A.T@y[n:] = 0``, while the sum of ``y*lower`` over y > 0 and ``y*upper`` over
-        y < 0 is positive. None if there is no such proof, as when one constraint's bounds cross.
-        """
-        if (self.lower > self.upper).any():
-            return None
-        if self.A.nnz and self._highs.getDualRayExist()[1]:
-            proof = self._proof(self._highs.getDualRay()[2] * self._scale[self.n :])
-            if proof is not None:
-                return proof
+    def dual_rays(self) -> Iterator[Vector]:
+        """After an infeasible solve, multipliers of the rows that may prove it, cheapest first."""
+        if self.A.nnz and self._is_warm and self._highs.getDualRayExist()[1]:
+            yield from self._refined_rays(self._highs.getDualRay()[2] * self._scale[self.n :])
         identity = sp.eye_array(self.A.shape[0], format="csr")
         count = 2 * identity.shape[0]
-        elastic = self._variant(
+        elastic = self._related(
             c=np.concatenate([np.zeros(self.n), np.ones(count)]),
             A=sp.hstack([self.A, identity, -identity], format="csr"),
             lower=np.insert(self.lower, self.n, np.zeros(count)),
             upper=np.insert(self.upper, self.n, np.full(count, np.inf)),
         )
-        return None if elastic.duals is None else self._proof(elastic.duals[self.n + count :])
+        if (duals := elastic.solve().duals) is not None:
+            yield from elastic._refined_rays(duals[self.n + count :], elastic.c)
 
-    def _proof(self, weights: Vector) -> Vector | None:
-        """The Farkas vector with these weights on the rows, if it proves anything."""
-        n = self.n
-        weights = np.where(
-            np.isinf(np.where(weights > 0, self.lower[n:], self.upper[n:])), 0, weights
-        )
-        sums, sizes = self.A.T @ weights, abs(self.A).T @ abs(weights)
-        y = np.concatenate([np.where(abs(sums) <= DUAL * sizes, 0.0, -sums), weights])
-        used = y != 0
-        return y if y[used] @ np.where(y > 0, self.lower, self.upper)[used] > 0 else None
+    def _refined_rays(self, y: Vector, costs: Any = 0.0) -> Iterator[Vector]:
+        """The multipliers, then refined. The variable that could not leave keeps its cost."""
+        yield y
+        reduced, sizes = costs - y @ self.A, abs(y) @ abs(self.A)
+        small = abs(reduced) <= 1e-6 * np.maximum(sizes, 1e-6 * sizes.max())
+        yield y + self._correction(np.where(small, reduced, 0.0))
+
+    def refine(self, x: Vector, y: Vector, reduced: Vector) -> tuple[Vector, Vector]:
+        """The optimum, with better multipliers of the rows, given their reduced costs."""
+        return x, y + self._correction(reduced)
+
+    def _correction(self, reduced: Vector) -> Vector:
+        """The change of the rows' multipliers that takes these costs off the basic variables."""
+        if not self._is_warm or not self._highs.getBasis().valid:
+            return np.zeros(self.A.shape[0])
+        basic = self._highs.getBasicVariables()[1]
+        errors = np.where(basic >= 0, reduced[basic.clip(0)], 0.0)
+        size = abs(errors).max(initial=0.0) or 1.0  # HiGHS drops tiny entries
+        status, change = self._highs.getBasisTransposeSolve(errors / size)
+        solved = status == highspy.HighsStatus.kOk
+        return change * size * self._scale[self.n :] if solved else np.zeros(self.A.shape[0])
+
+    def _related(self, **changes: Any) -> "LinearProgram":
+        data = {"c": self.c, "A": self.A, "lower": self.lower, "upper": self.upper} | changes
+        return LinearProgram(replace(self.form, offset=0.0, **data))
 
     def _variant(self, **changes: Any) -> Solution:
         """Solve a related problem from scratch."""
-        data = {"c": self.c, "A": self.A, "lower": self.lower, "upper": self.upper} | changes
-        solution = LinearProgram(replace(self._form, offset=0.0, **data)).solve()
+        solution = self._related(**changes).solve()
         self._pivots += solution.pivots
         self._runs += 3
         return solution
@@ -241,7 +249,7 @@ class LinearProgram:
         """Run the simplex method, and give it up where it starts to diverge.
 
         On some infeasible LPs the dual objective explodes, and HiGHS refactorises at every pivot
-        without reaching a proof. An objective beyond what the bounds allow is that proof.
+        without reaching a proof. An objective beyond what the bounds allow shows it as well.
         """
         ceiling = self._ceiling
         self._highs.setOptionValue("objective_bound", min(cutoff, ceiling))
@@ -264,7 +272,7 @@ class LinearProgram:
 
     def _objective_ceiling(self) -> float:
         """A value above that of any feasible point, or at least of any likely one."""
-        lower, upper = self._form.lower, self._form.upper
+        lower, upper = self.form.lower, self.form.upper
         if (greatest := self._greatest(lower, upper)) < math.inf:
             return greatest + 1.0
         ends = abs(np.concatenate([lower, upper]))
@@ -312,12 +320,14 @@ class LinearProgram:
             return Solution(ending, math.inf)
         if ending == Ending.UNBOUNDED:
             return self._unbounded()
-        value = self._info.objective_function_value + self._form.offset
-        if ending != Ending.OPTIMAL:
-            return Solution(ending, cutoff if ending == Ending.CUTOFF else value)
+        value = self._info.objective_function_value + self.form.offset
+        if ending == Ending.PIVOT_LIMIT:
+            return Solution(ending, value)
         found, size = self._highs.getSolution(), len(self.lower)
-        values = np.fromiter(found.col_value + found.row_value, float, size) / self._scale
         duals = np.fromiter(found.col_dual + found.row_dual, float, size) * self._scale
+        if ending == Ending.CUTOFF:
+            return Solution(ending, cutoff, duals=duals)
+        values = np.fromiter(found.col_value + found.row_value, float, size) / self._scale
         self._at_upper = self.upper - values < values - self.lower
         return Solution(ending, value, values[: self.n], values, duals)
 
@@ -348,7 +358,7 @@ class LinearProgram:
         if not ray.any():
             return None
         ray = ray / abs(ray).max()
-        form = replace(self._form, c=self.c, A=self.A, lower=self.lower, upper=self.upper)
+        form = replace(self.form, c=self.c, A=self.A, lower=self.lower, upper=self.upper)
         for noise in (1e-11, 1e-14, 0.0):
             clean = np.where(abs(ray) <= noise, 0.0, ray)
             if form.is_relaxed_ray(clean):
@@ -368,7 +378,7 @@ class LinearProgram:
         ray = np.where(np.isinf(best), -np.sign(c), 0.0)
         if ray.any():
             return Solution(Ending.UNBOUNDED, -math.inf, x, np.append(x, rows), ray=ray)
-        value = float(c @ x) + self._form.offset
+        value = float(c @ x) + self.form.offset
         return Solution(Ending.OPTIMAL, value, x, np.append(x, rows), np.append(c, rows))
 
 

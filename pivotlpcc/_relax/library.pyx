@@ -9,13 +9,24 @@ from libc.string cimport memcpy
 
 import numpy as np
 
-from .._core.memory cimport as_array
-from .node_solver cimport (CUTOFF, INFEASIBLE, OPTIMAL, PIVOT_LIMIT, STOPPED, Effort, Ending,
-                           NodeSolver, Trial)
+from .._core.memory cimport as_array, doubles_of
+from .node_solver cimport (CUTOFF, INFEASIBLE, OPTIMAL, PIVOT_LIMIT, STOPPED, Certificate, Effort,
+                           Ending, NodeSolver, Trial)
 
 from .relaxation import Solution
 
 cdef double CALL_WORK = 5e4  # the Python around one solve
+
+
+def library_program(form, sparse=False):
+    """The form's relaxation in a library, which is imported only now."""
+    if form.Q is None:
+        from .highs import LinearProgram
+
+        return LinearProgram(form)
+    from .qp.program import QuadraticProgram
+
+    return QuadraticProgram(form, sparse=sparse)
 
 
 @cython.final
@@ -24,13 +35,15 @@ cdef class LibrarySolver(NodeSolver):
     cdef bytes warm  # of the node that was solved last; trials leave it alone
     cdef bint is_loaded  # whether the program has been given that warm start
     cdef list stack
-    cdef double* duals
+    cdef object last  # the Solution of the last solve or trial
+    cdef object rays  # the multipliers that are left to try, if that was infeasible
+    cdef double* anchor  # the point of its certificate
 
     def __init__(self, form, program):
         """program is the form's LinearProgram or QuadraticProgram."""
         NodeSolver.__init__(self, form, Effort())
         self.program, self.warm, self.stack = program, b"", []
-        self.duals = self.memory.doubles(self.total)
+        self.anchor, self.has_cheap_trials = self.memory.doubles(self.n), False
         self.trial_pivots, self.reliability, self.trial_share = 100, 1, 0.5
 
     cdef object run(self, double cutoff, pivots):
@@ -41,25 +54,22 @@ cdef class LibrarySolver(NodeSolver):
                 self.is_loaded = True
             self.program.set_bounds(as_array(self.lower, self.total),
                                     as_array(self.upper, self.total))
-            solution = self.program.solve(cutoff + self.form.offset, pivots)
+            solution = self.last = self.program.solve(cutoff + self.form.offset, pivots)
             if pivots is None and len(solution.values):
                 self.warm = self.program.warm_start()
                 self.read(solution)
         except BaseException as error:
-            self.error = error
-            return Solution(STOPPED)
+            self.error, self.last = error, Solution(STOPPED)
+            return self.last
         self.effort.work += solution.work + CALL_WORK
         self.effort.pivots += solution.pivots
         return solution
 
     cdef int read(self, solution) except -1:
-        cdef const double[::1] values = np.ascontiguousarray(solution.values), duals, ray
+        cdef const double[::1] values = np.ascontiguousarray(solution.values), ray
         cdef int k
         for k in range(self.total):  # a member a hair past its bound would be branched on for ever
-            self.point[k], self.duals[k] = min(max(values[k], self.lower[k]), self.upper[k]), 0
-        if solution.duals is not None:
-            duals = np.ascontiguousarray(solution.duals)
-            memcpy(self.duals, &duals[0], self.total * sizeof(double))
+            self.point[k] = min(max(values[k], self.lower[k]), self.upper[k])
         if solution.ray is not None:
             ray = self.form.slopes(solution.ray)
             memcpy(self.ray, &ray[0], self.total * sizeof(double))
@@ -91,20 +101,57 @@ cdef class LibrarySolver(NodeSolver):
             self.z = max(self.z, cutoff)
         return CUTOFF if ending == OPTIMAL and self.z >= cutoff else ending
 
-    cdef Trial trial(self, int k, double lower, double upper, double cutoff,
-                     int pivots) noexcept nogil:
+    cdef Trial begin_trial(self, int k, double lower, double upper, double cutoff,
+                           int pivots) noexcept nogil:
         """The library goes on from the trial's basis, which is near enough to the node's."""
-        cdef int changes = self.changes
-        cdef Ending ending = INFEASIBLE
-        cdef double z = INFINITY
-        if self.tighten(k, lower, upper):
-            with gil:
-                solution = self.run(cutoff, pivots)
-                ending, z = solution.ending, solution.value - self.form.offset
-        self.undo(changes)
+        cdef Ending ending
+        cdef double z
+        if not self.tighten(k, lower, upper):
+            return Trial(INFINITY, INFINITY, INFINITY)
+        with gil:
+            solution = self.run(cutoff, pivots)
+            ending, z = solution.ending, solution.value - self.form.offset
         if ending == OPTIMAL or ending == INFEASIBLE or ending == CUTOFF:
-            return Trial(z, z)
-        return Trial(-INFINITY, min(z, cutoff) if ending == PIVOT_LIMIT else -INFINITY)
+            z = max(z, cutoff) if ending == CUTOFF else z
+            return Trial(-INFINITY, z, z)
+        return Trial(-INFINITY, -INFINITY, min(z, cutoff) if ending == PIVOT_LIMIT else -INFINITY)
+
+    cdef bint certify(self, Ending ending, Certificate* out) noexcept nogil:
+        self.blank_certificate(ending, out)
+        with gil:
+            self.rays = self.program.dual_rays() if ending == INFEASIBLE else None
+            if self.rays is not None:
+                return self.refine(out, NULL)
+            if self.last.duals is None:
+                return False
+            x = self.last.x if len(self.last.x) else as_array(self.point, self.n)
+            return self.write(out, x, self.last.duals[self.n:])
+
+    cdef bint refine(self, Certificate* given, const double* reduced) noexcept nogil:
+        with gil:
+            try:
+                x = as_array(given.x, self.n)
+                if self.rays is not None:
+                    return self.write(given, x, next(self.rays, None))
+                if self.last.ending == CUTOFF:  # on perturbed costs, perhaps
+                    ending = self.run(INFINITY, self.trial_pivots).ending
+                    return ending in (OPTIMAL, INFEASIBLE) and self.certify(ending, given)
+                y, costs = as_array(given.y, self.rows.m), as_array(reduced, self.n)
+                self.effort.work += CALL_WORK + self.last.work
+                x, y = self.program.refine(x, y, costs)
+                return self.write(given, x, y)
+            except BaseException as error:
+                self.error = error
+                return False
+
+    cdef bint write(self, Certificate* out, x, y) noexcept:
+        if y is None:
+            return False
+        x, y = np.ascontiguousarray(x), np.ascontiguousarray(y)
+        memcpy(self.anchor, doubles_of(x, self.n), self.n * sizeof(double))
+        memcpy(out.y, doubles_of(y, self.rows.m), self.rows.m * sizeof(double))
+        out.x = self.anchor
+        return True
 
     cdef bint push(self) noexcept nogil:
         with gil:
@@ -114,9 +161,6 @@ cdef class LibrarySolver(NodeSolver):
     cdef void pop(self) noexcept nogil:
         with gil:
             self.warm, self.is_loaded = self.stack.pop(), False
-
-    cdef double reduced_cost(self, int k) noexcept nogil:
-        return self.duals[k]
 
     def set_costs(self, costs):
         """Give each constraint a cost, in place of the objective."""

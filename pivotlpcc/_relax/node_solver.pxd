@@ -32,7 +32,20 @@ cdef struct Header:
 # The objective after a strong-branching trial; -inf where nothing is known.
 cdef struct Trial:
     double bound  # proved
+    double claim  # what the solver's multipliers should prove
     double estimate
+
+
+# Multipliers, and all that the check in _verify/bounds.pyx needs beside the form.
+cdef struct Certificate:
+    double weight  # of the objective; 0 in a proof of infeasibility
+    double* y  # of the rows, and then of the cuts
+    const double* x  # where the objective is linearised
+    const double* lower  # by constraint
+    const double* upper
+    int cuts  # rows beyond the form's: normals[i] @ x <= levels[i]
+    double** normals
+    double* levels
 
 
 cdef class Effort:
@@ -43,6 +56,9 @@ cdef class Effort:
 
     cpdef void restart_count(self)
     cdef bint must_stop(self) noexcept nogil
+
+
+cdef bint are_crossed(double lower, double upper) noexcept nogil
 
 
 cdef class NodeSolver:
@@ -68,12 +84,15 @@ cdef class NodeSolver:
     cdef double* point  # the value of each constraint
     cdef double* ray  # the same for the direction of an unbounded relaxation
     cdef double residual  # of the point on the data, as a multiple of what is tolerated
-    cdef bint unstable  # so that penalties and trials are not to be trusted
+    cdef double* duals  # what a certificate points to
+    cdef double** cut_normals
+    cdef double* cut_levels
 
     # What strong branching may cost.
     cdef int trial_pivots
     cdef double reliability  # a pseudocost with so many observations needs no trial
     cdef double trial_share  # of all work
+    cdef bint has_cheap_trials  # so that it pays to prove a claim only when it is needed
 
     cdef Tangents tangents  # or None, if no cuts are separated in the tree
     cdef readonly int tangent_capacity
@@ -86,21 +105,24 @@ cdef class NodeSolver:
     cdef size_t write_header(self, char* out, int rebuilds, int size) noexcept nogil
     cdef Ending separate(self, double cutoff, double work, int rounds, double violation,
                          double progress) noexcept nogil
+    cdef void blank_certificate(self, Ending ending, Certificate* out) noexcept nogil
+    cdef void add_cut(self, Certificate* out, int slot, double dual) noexcept nogil
 
     # Every solver implements these.
     cdef int load(self, const char* warm, size_t size, const char* active) noexcept nogil
     cdef Ending solve(self, double cutoff, double work) noexcept nogil
-    cdef Trial trial(self, int k, double lower, double upper, double cutoff,
-                     int pivots) noexcept nogil
+    cdef Trial begin_trial(self, int k, double lower, double upper, double cutoff,
+                           int pivots) noexcept nogil
+    cdef void end_trial(self) noexcept nogil
+    cdef bint certify(self, Ending ending, Certificate* out) noexcept nogil
+    cdef bint refine(self, Certificate* given, const double* reduced) noexcept nogil
     cdef bint push(self) noexcept nogil
     cdef void pop(self) noexcept nogil
-    cdef double reduced_cost(self, int k) noexcept nogil
 
     # These have defaults.
     cdef void bound_changed(self, int k) noexcept nogil
     cdef size_t warm_size(self) noexcept nogil
     cdef size_t save(self, char* out, int rebuilds) noexcept nogil
-    cdef double point_value(self, int rebuilds) noexcept nogil
     cdef void activate(self, int k) noexcept nogil
     cdef void count_binding(self, double* counts) noexcept nogil
     cdef double penalty(self, int k, double shift) noexcept nogil

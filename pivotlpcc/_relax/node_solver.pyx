@@ -3,11 +3,12 @@
 The base class holds the local bounds and their trail. A subclass solves under those bounds, and
 keeps a stack of bases for the dive. It is called once for each solve or branching candidate, never
 for each pivot, and without the GIL. What it returns depends only on the calls since the last
-``load``, so a search repeats on any number of threads.
+``load``, so a search repeats on any number of threads. Its bounds and infeasibilities are claims,
+which count once ``_verify/prover.pyx`` has checked their multipliers.
 """
 
-from libc.math cimport INFINITY, ceil, floor
-from libc.string cimport memcpy
+from libc.math cimport INFINITY, ceil, fabs, floor
+from libc.string cimport memcpy, memset
 
 import numpy as np
 
@@ -18,6 +19,7 @@ from .._core import tolerances
 from .._core.monitor import Stopped
 
 cdef double PROOF = tolerances.PROOF
+cdef double CANCELLATION = tolerances.CANCELLATION
 cdef double CROSSED = tolerances.COMPLEMENTARY / 2
 
 
@@ -36,6 +38,11 @@ cdef class Effort:
         return self.poller.spend(spent)
 
 
+cdef bint are_crossed(double lower, double upper) noexcept nogil:
+    """Whether no value lies between two bounds, even allowing for their rounding."""
+    return not lower - upper <= CROSSED + CANCELLATION * min(fabs(lower), fabs(upper), 1e300)
+
+
 cdef class NodeSolver:
     """The relaxation of a form. Python calls it at the root, and the dive in the tree."""
 
@@ -48,9 +55,12 @@ cdef class NodeSolver:
         if cone is not None:
             self.tangents, self.tangent_capacity = Tangents(*cone), TANGENT_ROWS
             self.slots = memory.ints(TANGENT_ROWS)
+            self.cut_normals = <double**>memory.take(TANGENT_ROWS * sizeof(double*), False)
+            self.cut_levels = memory.doubles(TANGENT_ROWS)
             size += TANGENT_SLOTS
         self.lower, self.upper = memory.doubles(size), memory.doubles(size)
         self.point, self.ray = memory.doubles(size), memory.doubles(self.total)
+        self.duals = memory.doubles(self.rows.m + self.tangent_capacity)
         self.root_lower = memory.copy_doubles(form.lower)
         self.root_upper = memory.copy_doubles(form.upper)
         self.integer = memory.ints(self.total)
@@ -60,7 +70,7 @@ cdef class NodeSolver:
             self.root_upper[k] = floor(self.root_upper[k] + PROOF)
         self.trail_size = 4 * self.total + 8 * len(form.members) + 1000
         self.trail = <Change*>memory.take(self.trail_size * sizeof(Change), False)
-        self.reliability, self.trial_share = INFINITY, 1
+        self.reliability, self.trial_share, self.has_cheap_trials = INFINITY, 1, True
         self.reset_bounds()
 
     cdef void reset_bounds(self) noexcept nogil:
@@ -73,7 +83,7 @@ cdef class NodeSolver:
         """Tighten a constraint's bounds until undo; False if they would cross."""
         if self.integer[k]:
             lower, upper = ceil(lower - CROSSED), floor(upper + CROSSED)
-        if lower > self.upper[k] + CROSSED or upper < self.lower[k] - CROSSED:
+        if are_crossed(lower, self.upper[k]) or are_crossed(self.lower[k], upper):
             return False
         self.trail[self.changes] = Change(k, self.lower[k], self.upper[k])
         self.changes += 1
@@ -144,6 +154,18 @@ cdef class NodeSolver:
             recent = (recent + self.z - before) / 2
         return ending
 
+    cdef void blank_certificate(self, Ending ending, Certificate* out) noexcept nogil:
+        """A certificate under the present bounds, with all multipliers zero."""
+        memset(self.duals, 0, self.rows.m * sizeof(double))
+        out[0] = Certificate(0 if ending == INFEASIBLE else self.scale, self.duals, self.point,
+                             self.lower, self.upper, 0, self.cut_normals, self.cut_levels)
+
+    cdef void add_cut(self, Certificate* out, int slot, double dual) noexcept nogil:
+        """Give a tangent its multiplier."""
+        out.y[self.rows.m + out.cuts], out.levels[out.cuts] = dual, self.tangents.levels[slot]
+        out.normals[out.cuts] = self.tangents.normal(slot)
+        out.cuts += 1
+
     cdef int load(self, const char* warm, size_t size, const char* active) noexcept nogil:
         """Forget all earlier solves, and take up a warm start under the present bounds.
 
@@ -153,18 +175,24 @@ cdef class NodeSolver:
     cdef Ending solve(self, double cutoff, double work) noexcept nogil:
         """Go on from the last basis. Sets z, and the point and ray if there are any."""
 
-    cdef Trial trial(self, int k, double lower, double upper, double cutoff,
-                     int pivots) noexcept nogil:
-        """Strong branching: a few pivots under tighter bounds on k, which are then taken back."""
+    cdef Trial begin_trial(self, int k, double lower, double upper, double cutoff,
+                           int pivots) noexcept nogil:
+        """Strong branching: a few pivots under tighter bounds on k, which the caller undoes."""
+
+    cdef void end_trial(self) noexcept nogil:
+        """Go back to the node's basis."""
+
+    cdef bint certify(self, Ending ending, Certificate* out) noexcept nogil:
+        """Write the multipliers of the last solve or open trial; False if there are none."""
+
+    cdef bint refine(self, Certificate* given, const double* reduced) noexcept nogil:
+        """Improve them, given their reduced costs on the data; False if that cannot be done."""
 
     cdef bint push(self) noexcept nogil:
         """Keep the basis until pop; False if the stack is full."""
 
     cdef void pop(self) noexcept nogil:
         """Go back to the basis that was pushed last."""
-
-    cdef double reduced_cost(self, int k) noexcept nogil:
-        """Of a variable at the last optimum: the least gain of z for each unit that it rises."""
 
     cdef void bound_changed(self, int k) noexcept nogil:
         pass
@@ -178,14 +206,6 @@ cdef class NodeSolver:
         """Write a warm start for the present node, and return its length."""
         return self.write_header(out, rebuilds, 0)
 
-    cdef double point_value(self, int rebuilds) noexcept nogil:
-        """The z of the point, which violates no pair; infinite if it fails a check on the data."""
-        with gil:
-            x = as_array(self.point, self.n)
-            if not self.form.violation(x) <= 1:
-                return INFINITY
-            return (self.form.objective(x) - self.offset) * self.scale
-
     cdef void activate(self, int k) noexcept nogil:
         """Bring in a row that was left out, as its bounds are about to change."""
         pass
@@ -195,7 +215,7 @@ cdef class NodeSolver:
         pass
 
     cdef double penalty(self, int k, double shift) noexcept nogil:
-        """Driebeek's penalty: a proved gain of z if constraint k must move by shift."""
+        """Driebeek's penalty: the gain of z in one pivot, if constraint k must move by shift."""
         return 0
 
     cdef double row_norm(self, int k) noexcept nogil:
@@ -222,10 +242,10 @@ cdef class NodeSolver:
         with nogil:
             self.load(start, size, active)
 
-    def warm_start(self):
+    def warm_start(self, int rebuilds=0):
         cdef Memory memory = Memory()
         cdef char* out = <char*>memory.take(self.warm_size(), False)
-        return out[:self.save(out, 0)]
+        return out[:self.save(out, rebuilds)]
 
     def optimize(self, double work=INFINITY):
         """Solve the relaxation, rebuilding it from the data whenever it has drifted."""
@@ -260,8 +280,8 @@ cdef class NodeSolver:
         cdef int count = binding + self.list_tangents(self.slots + binding, False)
         rows, upper = np.empty((count, self.n)), np.empty(count)
         for i in range(count):
-            self.tangents.build(self.slots[i])
-            rows[i], upper[i] = as_array(self.tangents.normal, self.n), self.tangents.level
+            rows[i] = as_array(self.tangents.normal(self.slots[i]), self.n)
+            upper[i] = self.tangents.levels[self.slots[i]]
         return rows, upper, binding
 
     def to_form(self, vector):
@@ -275,6 +295,11 @@ cdef class NodeSolver:
     def values(self):
         """The value of every constraint."""
         return as_array(self.point, self.total)
+
+    @property
+    def direction(self):
+        """The ray of an unbounded relaxation."""
+        return as_array(self.ray, self.n)
 
     @property
     def objective(self):

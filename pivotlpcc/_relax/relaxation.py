@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from .._core.arrays import Vector
+from .._core.arrays import Mask, Vector
 from .node_solver import Ending
 
 
@@ -18,8 +18,9 @@ class Solution:
     value: float = -math.inf
     x: Vector = field(default_factory=lambda: np.empty(0))
     values: Vector = field(default_factory=lambda: np.empty(0))  # of all constraints, x first
-    # At an optimum, one for each constraint: the gradient is duals[:n] + A.T@duals[n:].
+    # At an optimum or a cutoff, one for each constraint: the gradient is duals[:n] + A.T@duals[n:].
     duals: Vector | None = None
     ray: Vector | None = None  # in the variables, with a largest entry of 1
+    binding: Mask | None = None  # at a proved optimum: the duals that are surely not zero
     pivots: int = 0
     work: float = 0.0

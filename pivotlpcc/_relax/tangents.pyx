@@ -22,7 +22,8 @@ cdef class Tangents:
         self.rank, self.n = R.shape
         self.factor = memory.copy_doubles(padded_rows(R))
         self.transposed = memory.copy_doubles(padded_rows(R.T))
-        self.linear, self.normal = memory.copy_doubles(linear), memory.doubles(self.n)
+        self.linear, self.levels = memory.copy_doubles(linear), memory.doubles(TANGENT_SLOTS)
+        self.normals = <double*>memory.take(TANGENT_SLOTS * sizeof(double) * padded(self.n), False)
         self.points = <float*>memory.take(TANGENT_SLOTS * sizeof(float) * self.rank, False)
         self.image, self.factors = memory.doubles(self.rank), memory.doubles(self.n + self.rank)
         self.vectors = <double**>memory.take((self.n + self.rank + 1) * sizeof(double*), False)
@@ -47,18 +48,23 @@ cdef class Tangents:
             self.points[self.count * self.rank + j] = <float>(shrink * self.image[j])
         return (square - limit) / (square + fabs(limit) + 1e-6)
 
+    cdef double* normal(self, int slot) noexcept nogil:
+        return self.normals + <size_t>slot * padded(self.n)
+
     cdef void build(self, int slot) noexcept nogil:
         """With s the slot's point: 2 s @ R x - |s|^2 + linear @ x + constant <= 0."""
         cdef int j, width = padded(self.n)
         cdef double s, square = 0, scale
+        cdef double* normal = self.normal(slot)
         for j in range(self.rank):
             s = self.points[slot * self.rank + j]
             self.factors[j], self.vectors[j] = 2 * s, self.factor + j * width
             square += s * s
         self.factors[self.rank], self.vectors[self.rank] = 1, self.linear
-        scale = self.kernels.combine(self.normal, NULL, NULL, self.factors, self.vectors,
-                                     self.rank + 1, width)
+        scale = self.kernels.combine(normal, NULL, NULL, self.factors, self.vectors, self.rank + 1,
+                                     width)
         scale = 1 / sqrt(scale) if scale > 1e-24 else 1
         for j in range(self.n):
-            self.normal[j] *= scale
-        self.level = scale * (square - self.constant + 1e-12 * (square + fabs(self.constant)))
+            normal[j] *= scale
+        square += 1e-12 * (square + fabs(self.constant))
+        self.levels[slot] = scale * (square - self.constant)

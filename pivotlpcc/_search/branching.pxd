@@ -1,5 +1,8 @@
+from libc.math cimport INFINITY
+
 from .._core.memory cimport Memory
-from .._relax.node_solver cimport NodeSolver
+from .._relax.node_solver cimport NodeSolver, Trial
+from .._verify.prover cimport Prover
 
 cdef enum Rule:
     AUTO
@@ -20,8 +23,15 @@ cdef struct Side:
     int constraint
     double sign, level
     double distance  # from the point to the level
-    double gain  # proved gain of the objective
+    double gain  # of the objective, as the solver claims it ...
+    int pivots  # ... after a trial of at most so many
     double estimate  # expected gain
+    double bound  # the proved z
+
+
+cdef inline Side new_side(int constraint, double sign, double level,
+                          double distance) noexcept nogil:
+    return Side(constraint, sign, level, distance, 0, 1, 0, -INFINITY)
 
 
 cdef struct Candidate:
@@ -38,6 +48,7 @@ cdef struct History:
 
 cdef class Brancher:
     cdef NodeSolver solver
+    cdef Prover prover
     cdef Memory memory
     cdef Rule rule
     cdef bint fixing  # whether a side that is ruled out fixes the other at once
@@ -59,13 +70,15 @@ cdef class Brancher:
     cdef double debug_z
     cdef bint lost  # the debug solution was cut off
 
-    cdef void gather(self, bint unbounded) noexcept nogil
+    cdef void gather(self, bint unbounded, double tolerance) noexcept nogil
     cdef Result choose(self, Rule rule, int depth, double cutoff, bint unbounded) noexcept nogil
     cdef Result score_by_penalty(self) noexcept nogil
     cdef Result strong_branch(self, int most, int lookahead, int pivots,
                               bint always) noexcept nogil
     cdef bint needs_trial(self, const Candidate* candidate) noexcept nogil
     cdef void try_side(self, Candidate* candidate, int s, int pivots) noexcept nogil
+    cdef Trial run_trial(self, Side* side, double cutoff, int pivots) noexcept nogil
+    cdef void confirm(self, Side* side, double goal) noexcept nogil
     cdef void score_hybrid(self) noexcept nogil
     cdef Result rule_out(self, Candidate* candidate) noexcept nogil
     cdef Result force(self) noexcept nogil

@@ -3,11 +3,7 @@
 cimport cython
 from libc.math cimport INFINITY, ceil, fabs, floor, rint, sqrt
 
-from .._relax.node_solver cimport Trial
-
-from .._core import tolerances
-
-cdef double COMPLEMENTARY = tolerances.COMPLEMENTARY
+from .._relax.node_solver cimport are_crossed
 
 cdef int TRIALS = 10  # candidates tried at a node ...
 cdef int LOOKAHEAD = 4  # ... unless so many in a row are no better
@@ -24,9 +20,10 @@ RULES = {
 
 @cython.final
 cdef class Brancher:
-    def __cinit__(self, NodeSolver solver, form, str rule, bint fixing):
+    def __cinit__(self, Prover prover, form, str rule, bint fixing):
         cdef Memory memory = Memory()
-        self.solver, self.memory = solver, memory
+        cdef NodeSolver solver = prover.solver
+        self.solver, self.prover, self.memory = solver, prover, memory
         self.rule, self.fixing = RULES[rule], fixing
         self.pairs = len(form.members)
         self.choices = self.pairs + (form.n if solver.has_integers else 0)
@@ -35,7 +32,7 @@ cdef class Brancher:
         self.candidates = <Candidate*>memory.take(self.choices * sizeof(Candidate), False)
         self.forced = <Side*>memory.take(self.choices * sizeof(Side), False)
 
-    cdef void gather(self, bint unbounded) noexcept nogil:
+    cdef void gather(self, bint unbounded, double tolerance) noexcept nogil:
         """List what the point violates; if unbounded, also what it violates along the ray."""
         cdef const double* point = self.solver.point
         cdef Candidate* candidate
@@ -46,21 +43,21 @@ cdef class Brancher:
             candidate = &self.candidates[self.count]
             for s in range(2):
                 side, k = &candidate.side[s], self.members[2 * i + s]
-                side.constraint, side.sign = k, self.signs[2 * i + s]
-                side.level, side.gain, side.estimate = self.levels[2 * i + s], 0, 0
+                side[0] = new_side(k, self.signs[2 * i + s], self.levels[2 * i + s], 0)
                 side.distance = side.sign * (point[k] - side.level)
                 if unbounded and side.sign * self.solver.ray[k] > 0:
                     side.distance = max(side.distance, 0.0) + 1 + fabs(self.solver.ray[k])
-                if side.distance <= COMPLEMENTARY:
+                if side.distance <= tolerance or is_imposed(self.solver, side):
                     break
             else:
                 candidate.index = i
                 self.count += 1
         for k in range(self.choices - self.pairs):
-            if self.solver.integer[k] and fabs(point[k] - rint(point[k])) > COMPLEMENTARY:
+            if (self.solver.integer[k] and fabs(point[k] - rint(point[k])) > tolerance
+                    and self.solver.lower[k] < point[k] < self.solver.upper[k]):
                 candidate = &self.candidates[self.count]
-                candidate.side[0] = Side(k, 1, floor(point[k]), point[k] - floor(point[k]), 0, 0)
-                candidate.side[1] = Side(k, -1, ceil(point[k]), ceil(point[k]) - point[k], 0, 0)
+                candidate.side[0] = new_side(k, 1, floor(point[k]), point[k] - floor(point[k]))
+                candidate.side[1] = new_side(k, -1, ceil(point[k]), ceil(point[k]) - point[k])
                 candidate.index = self.pairs + k
                 self.count += 1
         self.solver.effort.work += 6 * self.choices
@@ -105,6 +102,8 @@ cdef class Brancher:
                 side.gain = self.solver.penalty(side.constraint, -side.sign * side.distance)
                 side.estimate = MIX * self.pseudocost(candidate.index, s) * side.distance
                 side.estimate = max(side.gain, side.estimate + (1 - MIX) * min(side.gain, 1e100))
+                if side.gain >= gap:
+                    self.confirm(side, self.cutoff)
             if self.rule_out(candidate) == PRUNED:
                 return PRUNED
             candidate.score = product_score(candidate, gap)
@@ -142,28 +141,38 @@ cdef class Brancher:
     cdef void try_side(self, Candidate* candidate, int s, int pivots) noexcept nogil:
         cdef Side* side = &candidate.side[s]
         cdef double z = self.solver.z, before = self.solver.effort.work
-        cdef Trial trial = self.solver.trial(
-            side.constraint, -INFINITY if side.sign > 0 else side.level,
-            side.level if side.sign > 0 else INFINITY, self.cutoff, pivots)
+        cdef Trial trial = self.run_trial(side, self.cutoff, pivots)
         self.spent[0] += self.solver.effort.work - before
-        side.gain = max(side.gain, trial.bound - z)
-        if trial.bound >= self.cutoff:  # so that rounding in the difference cannot bring it back
-            side.gain = max(side.gain, (self.cutoff - z) * (1 + 1e-15))
+        if trial.claim - z > side.gain:
+            side.gain, side.pivots = trial.claim - z, pivots
         side.estimate = max(side.gain, trial.estimate - z)
         if side.estimate < INFINITY:
             self.learn(candidate.index, s, side.estimate, side.distance)
 
+    cdef Trial run_trial(self, Side* side, double cutoff, int pivots) noexcept nogil:
+        cdef Trial trial = self.prover.trial(
+            side.constraint, -INFINITY if side.sign > 0 else side.level,
+            side.level if side.sign > 0 else INFINITY, cutoff, pivots)
+        side.bound = max(side.bound, trial.bound)
+        return trial
+
+    cdef void confirm(self, Side* side, double goal) noexcept nogil:
+        """Try to prove that a side reaches the goal, by the pivots that claimed its gain."""
+        if side.bound < goal and side.pivots:
+            self.run_trial(side, goal, side.pivots)
+            if side.bound < goal:
+                side.gain, side.pivots = 0, 0
+
     cdef Result rule_out(self, Candidate* candidate) noexcept nogil:
         """Close the sides that reach the cutoff, and note the one that is then forced."""
-        cdef double z = self.solver.z
-        cdef bint first = candidate.side[0].gain >= self.cutoff - z
-        cdef bint second = candidate.side[1].gain >= self.cutoff - z
+        cdef bint first = candidate.side[0].bound >= self.cutoff
+        cdef bint second = candidate.side[1].bound >= self.cutoff
         if not (first and second) and not (self.fixing and (first or second)):
             return BRANCH
         if first:
-            self.close(&candidate.side[0], z + candidate.side[0].gain)
+            self.close(&candidate.side[0], candidate.side[0].bound)
         if second:
-            self.close(&candidate.side[1], z + candidate.side[1].gain)
+            self.close(&candidate.side[1], candidate.side[1].bound)
         if first and second:
             return PRUNED
         self.forced[self.forced_count] = candidate.side[<int>first]
@@ -225,6 +234,14 @@ cdef class Brancher:
                     <= self.solver.upper[k] + 1e-11):
                 return
         self.lost = True
+
+
+cdef inline bint is_imposed(NodeSolver solver, const Side* side) noexcept nogil:
+    """Whether taking the side would change no bound."""
+    cdef double lower = solver.lower[side.constraint], upper = solver.upper[side.constraint]
+    if side.sign > 0:
+        return upper <= side.level or (lower == upper and not are_crossed(lower, side.level))
+    return lower >= side.level or (lower == upper and not are_crossed(side.level, upper))
 
 
 cdef inline int highest(const Candidate* candidates, int count) noexcept nogil:

@@ -1,6 +1,7 @@
 from typing import Any
 
 from .._core.arrays import Vector
+from .._core.form import Form
 from .._relax.node_solver import NodeSolver
 
 GIVEN_UP: int
@@ -8,6 +9,7 @@ GIVEN_UP: int
 class Dive:
     def __init__(
         self,
+        form: Form,
         solver: NodeSolver,
         *,
         rule: str,

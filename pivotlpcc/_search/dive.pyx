@@ -1,23 +1,26 @@
 """Depth-first dives on a node solver, from given nodes until their bounds pass a threshold."""
 
 cimport cython
-from libc.math cimport INFINITY, ceil, fabs, floor
+from libc.math cimport INFINITY, ceil, floor
 from libc.string cimport memcpy, memset
 
 import numpy as np
 
 from .._core.memory cimport Memory, as_array
 from .._relax.node_solver cimport (CUTOFF, FAILED, INFEASIBLE, OPTIMAL, PIVOT_LIMIT, STOPPED,
-                                   UNBOUNDED, Ending, NodeSolver)
-from .branching cimport (BRANCH, MOST_VIOLATED, PSEUDOCOST, TIGHTENED, Brancher, History, Result,
-                         Rule, Side)
+                                   UNBOUNDED, Ending, NodeSolver, are_crossed)
+from .branching cimport BRANCH, PSEUDOCOST, TIGHTENED, Brancher, History, Result, Rule, Side
 from .open_nodes cimport Decision, OpenNodes
 from .propagation cimport fix_by_reduced_cost, propagate
+from .._verify.prover cimport Prover
 
 from .._core import tolerances
+from .incumbent import ACCURATE, rounded
+from .node import cutoff, objective_size
 
 cdef double COMPLEMENTARY = tolerances.COMPLEMENTARY
-cdef double OBJECTIVE = tolerances.OBJECTIVE
+cdef double CLOSING = tolerances.OBJECTIVE / tolerances.BOUND_AGREEMENT
+cdef double LEAK = 1e-15  # a larger violation is branched on if rounding it away changes the answer
 cdef double NODE_WORK = 3e8  # a relaxation that takes longer may be left to the fallback solver
 cdef double ACTIVE_SHARE = 0.05  # rows that bind less often are lazy
 cdef int TANGENT_ROUNDS = 5  # at a node ...
@@ -44,7 +47,8 @@ cdef struct Start:
 cdef struct Child:
     Side side
     int index, s, depth, changes, tangents
-    double bound, parent_z
+    double bound  # proved
+    double claim, parent_z
     bint bounded
 
 
@@ -52,7 +56,9 @@ cdef struct Child:
 cdef class Dive:
     """Explores nodes of one form. Objective values inside are the solver's z."""
 
+    cdef object form
     cdef NodeSolver solver
+    cdef Prover prover
     cdef Brancher brancher
     cdef OpenNodes open
     cdef Memory memory
@@ -66,7 +72,7 @@ cdef class Dive:
 
     cdef Rule rule
     cdef double gap, cutoff, threshold, work_limit, node_limit
-    cdef double* best
+    cdef object best  # the incumbent, as a point of the form
     cdef double best_z
     cdef bint quick, branch, improved, unbounded
     cdef long long nodes
@@ -79,13 +85,14 @@ cdef class Dive:
     cdef bint bounded  # whether its relaxation is
     cdef bint fresh  # the present node is the one that was loaded
 
-    def __init__(self, NodeSolver solver, *, str rule, bint fixing, bint lazy, double step,
+    def __init__(self, form, NodeSolver solver, *, str rule, bint fixing, bint lazy, double step,
                  debug_solution):
-        form = solver.form
+        self.form = form
         self.solver, self.memory, self.open = solver, Memory(), OpenNodes(solver)
-        self.brancher = Brancher(solver, form, rule, fixing)
+        self.prover = Prover(solver)
+        self.brancher = Brancher(self.prover, form, rule, fixing)
         self.lazy, self.step = lazy, step * solver.scale
-        self.active, self.best = <char*>self.memory.take(form.m, True), self.memory.doubles(form.n)
+        self.active = <char*>self.memory.take(form.m, True)
         self.statistics_size = 8 * (self.brancher.choices + 1) + 2 + form.m + 1
         self.statistics = self.memory.doubles(self.statistics_size)
         self.brancher.history = <History*>self.statistics
@@ -141,18 +148,18 @@ cdef class Dive:
         memset(self.solver.point, 0, self.solver.n * sizeof(double))  # no trace of other tasks
         self.improved = self.unbounded = False
         self.brancher.least_closed = INFINITY
-        self.set_incumbent(self.scaled(task.incumbent))
+        self.set_incumbent(self.scaled(task.incumbent), task.size)
         return statistics
 
     cdef int finish(self, found, before) except -1:
         cdef double closed = self.brancher.least_closed
         if self.brancher.lost:
             raise AssertionError("the dive cut off the debug solution")
-        x = as_array(self.best, self.solver.n)
         if self.unbounded:
-            found.unbounded = x, as_array(self.solver.ray, self.solver.n)
+            found.unbounded = self.best, self.solver.to_form(as_array(self.solver.ray,
+                                                                      self.solver.n))
         elif self.improved:
-            found.points.append((self.unscaled(self.best_z), x))
+            found.points.append((self.unscaled(self.best_z), self.best))
         if self.step and closed < INFINITY:
             closed = max(closed, self.step * ceil(closed / self.step - 1e-5))
         found.closed_bound = self.unscaled(closed)
@@ -162,14 +169,12 @@ cdef class Dive:
         found.work = self.solver.effort.work
         return 0
 
-    cdef void set_incumbent(self, double z) noexcept nogil:
-        """The cutoff of _search/node.py, lowered further where the objective moves in steps."""
-        cdef double gap = 0.9 * min(self.gap, 1e9), value = self.unscaled(z)
-        self.best_z = self.cutoff = z
-        if z < INFINITY:
-            self.cutoff = self.scaled(value - gap * max(1.0, fabs(value) / (1 + gap)))
-            if self.step:
-                self.cutoff = min(self.cutoff, self.step * (ceil(z / self.step - 1e-3) - 1 + 1e-3))
+    cdef void set_incumbent(self, double z, double size) noexcept:
+        """The cutoff is lowered further where the objective moves in steps."""
+        self.best_z = z
+        self.cutoff = min(self.scaled(cutoff(self.unscaled(z), self.gap, size)), z)
+        if self.step and z < INFINITY:
+            self.cutoff = min(self.cutoff, self.step * (ceil(z / self.step - 1e-3) - 1 + 1e-3))
 
     cdef inline bint exhausted(self) noexcept nogil:
         return (self.solver.effort.work >= self.work_limit or self.nodes >= self.node_limit
@@ -198,7 +203,7 @@ cdef class Dive:
         for k in range(self.solver.total):
             if self.solver.integer[k]:
                 lower[k], upper[k] = ceil(lower[k] - COMPLEMENTARY), floor(upper[k] + COMPLEMENTARY)
-            if not lower[k] - upper[k] <= COMPLEMENTARY / 2:  # NaN if both are the same infinity
+            if are_crossed(lower[k], upper[k]):
                 self.bound = INFINITY
             elif lower[k] > upper[k]:
                 lower[k] = upper[k] = min(lower[k], self.solver.root_upper[k])
@@ -220,10 +225,10 @@ cdef class Dive:
             if ending != OPTIMAL and ending != UNBOUNDED:
                 return self.dismiss(ending)
             self.bounded = ending == OPTIMAL
-            self.brancher.gather(not self.bounded)
+            self.brancher.gather(not self.bounded, COMPLEMENTARY)
             self.record()
-            if self.brancher.count == 0:
-                return self.accept()
+            if self.brancher.count == 0 and self.accept():
+                return False
             if not self.branch or (
                     not self.fresh and (self.bound > self.threshold or self.trail_is_full())):
                 self.open.add(self.bound, self.depth, NULL, 0)
@@ -233,8 +238,7 @@ cdef class Dive:
             changes = self.solver.changes
             if self.solver.has_integers and self.bounded and self.cutoff < INFINITY:
                 fix_by_reduced_cost(self.solver, self.brancher, self.cutoff)
-            result = self.brancher.choose(MOST_VIOLATED if self.solver.unstable else self.rule,
-                                          self.depth, self.cutoff, not self.bounded)
+            result = self.brancher.choose(self.rule, self.depth, self.cutoff, not self.bounded)
             if result != TIGHTENED:
                 return result == BRANCH
             if not self.deduce(changes):
@@ -248,7 +252,9 @@ cdef class Dive:
         return self.solver.changes + 2 * self.brancher.choices + 8 > self.solver.trail_size
 
     cdef Ending bound_node(self) noexcept nogil:
-        cdef Ending ending = self.solver.solve(self.cutoff, NODE_WORK)
+        """Solve the node and prove its bound. A rebuild goes on to an optimum, to be refined."""
+        cdef Ending ending = self.solver.solve(INFINITY if self.rebuilds else self.cutoff,
+                                               NODE_WORK)
         cdef double gap = self.cutoff - self.solver.z
         if ending == OPTIMAL and self.solver.tangents is not None and not self.rebuilds:
             ending = self.solver.separate(self.cutoff, NODE_WORK, TANGENT_ROUNDS, TANGENT_VIOLATION,
@@ -257,9 +263,15 @@ cdef class Dive:
                 self.solver.drop_tangents(SPARE_TANGENTS)
         if ending == OPTIMAL and self.solver.residual > 1 and not self.rebuilds:
             return FAILED
-        if ending == OPTIMAL or ending == CUTOFF:
-            self.bound = max(self.bound, self.solver.z)
-        return ending
+        if ending == OPTIMAL or ending == CUTOFF or ending == INFEASIBLE:
+            ending = self.prover.prove(ending, INFINITY if ending == INFEASIBLE else self.solver.z,
+                                       self.cutoff)
+            self.bound = max(self.bound, self.prover.bound)
+        if ending == OPTIMAL and self.solver.z >= self.cutoff and self.bound >= self.cutoff:
+            return CUTOFF
+        # Without a proof the point may be far from optimal, and would mislead the branching.
+        return FAILED if ending == OPTIMAL and not self.rebuilds and (
+            self.prover.bound == -INFINITY) else ending
 
     cdef bint dismiss(self, Ending ending) noexcept nogil:
         """Close a node that has no solution below the cutoff, or hand it back to be rebuilt."""
@@ -288,20 +300,42 @@ cdef class Dive:
         entered.index = -1
 
     cdef bint accept(self) noexcept nogil:
-        """Take the node's point, which violates no pair, and close the node if that reaches it."""
-        cdef double z = self.solver.point_value(self.rebuilds)
-        if z == INFINITY:
-            return self.dismiss(FAILED)
+        """Take the node's point, which hardly violates a pair or an integer, and close the node.
+
+        False if rounding spoils the point. Then those violations are gathered, to be branched on.
+        """
+        cdef double z
+        with gil:
+            z = self.take_point()
+        if self.unbounded:
+            return True
+        if self.bounded and z < INFINITY and (
+                self.bound >= self.cutoff - CLOSING * self.prover.slack(self.cutoff)):
+            self.brancher.close(NULL, self.bound)
+            return True
+        if not z <= self.solver.z + self.prover.slack(z) or z == INFINITY:
+            self.brancher.gather(not self.bounded, LEAK)
+        if self.brancher.count == 0:
+            self.dismiss(FAILED)
+        return self.brancher.count == 0
+
+    cdef double take_point(self) noexcept:
+        """The z of the rounded point, or infinity if that misses a row. It may be the new best."""
+        cdef NodeSolver solver = self.solver
+        cdef double z
+        try:
+            x = rounded(self.form, solver.to_form(as_array(solver.point, solver.n)))
+            if not self.form.violation(x) <= (1 if self.rebuilds else ACCURATE):
+                return INFINITY
+            z = self.scaled(self.form.objective(x))
+        except BaseException as error:
+            solver.error, self.node_limit = error, 0
+            return INFINITY
         if z < self.best_z or not self.bounded:
-            memcpy(self.best, self.solver.point, self.solver.n * sizeof(double))
-            self.improved, self.unbounded = True, not self.bounded
-            self.set_incumbent(z)
+            self.best, self.improved, self.unbounded = x, True, not self.bounded
+            self.set_incumbent(z, objective_size(self.form, x))
             self.node_limit = 0 if self.quick else self.node_limit
-        if self.bounded:
-            if self.solver.z < self.cutoff - OBJECTIVE * max(self.solver.scale, fabs(self.cutoff)):
-                return self.dismiss(FAILED)
-            self.brancher.close(NULL, self.solver.z)
-        return False
+        return z
 
     cdef bint deduce(self, int changes) noexcept nogil:
         if self.solver.has_integers and not propagate(self.solver, changes):
@@ -314,7 +348,7 @@ cdef class Dive:
         cdef double z = self.solver.z
         return Child(side, self.brancher.best.index, s, self.depth + 1, self.solver.changes,
                      0 if self.solver.tangents is None else self.solver.tangents.count,
-                     max(self.bound, z + side.gain) if self.bounded else self.bound, z,
+                     max(self.bound, side.bound), z + side.gain if side.gain else -INFINITY, z,
                      self.bounded)
 
     cdef bint descend(self) noexcept nogil:
@@ -331,18 +365,29 @@ cdef class Dive:
                 self.waiting[self.waiting_count] = second
                 self.waiting_count += 1
             else:
+                self.confirm(&second)
                 self.open.add(second.bound, second.depth, &second.side, 0)
         return self.enter(&first)
 
-    cdef bint is_due(self, const Child* child) noexcept nogil:
+    cdef bint is_due(self, Child* child) noexcept nogil:
         """Whether to visit a child in this dive. If not, it is closed or left open here."""
+        cdef bint stop = self.exhausted() or self.trail_is_full()
+        if stop or child.claim >= self.cutoff or child.claim > self.threshold:
+            self.confirm(child)
         if child.bound >= self.cutoff:
             self.brancher.close(&child.side, child.bound)
-        elif child.bound > self.threshold or self.exhausted() or self.trail_is_full():
+        elif child.bound > self.threshold or stop:
             self.open.add(child.bound, child.depth, &child.side, 0)
         else:
             return True
         return False
+
+    cdef void confirm(self, Child* child) noexcept nogil:
+        """Prove the claim of a child that is not to be solved now. Its parent is present."""
+        cdef double goal = min(child.claim - self.prover.slack(child.claim), self.cutoff)
+        if child.bound < goal:
+            self.brancher.confirm(&child.side, goal)
+            child.bound = max(child.bound, child.side.bound)
 
     cdef bint enter(self, const Child* child) noexcept nogil:
         self.entered, self.bound, self.depth = child[0], child.bound, child.depth

@@ -13,7 +13,7 @@ from .._core.outcome import Outcome
 from .._core.status import Status
 from .._model.options import Options
 from .factory import SolverFactory
-from .node import MILLISECOND, Exploration, Node, Task, cutoff
+from .node import MILLISECOND, Exploration, Node, Task, cutoff, objective_size
 from .parallel.cluster import ClusterExecutor
 from .parallel.executor import ExplorerCache, Report, ThreadExecutor
 from .pool import Pool
@@ -25,7 +25,7 @@ WORK_BEFORE_THREADS = 20 * MILLISECOND
 WORK_BEFORE_CLUSTER = 100 * MILLISECOND
 ALWAYS_RESTART = 50 * MILLISECOND  # a younger tree restarts after any root cuts
 LARGEST_BATCH = 4096
-FAILED_NODE = "The relaxation of a node could not be solved accurately."
+FAILED_NODE = "Rounding errors left a node without a proved bound, so it stays open."
 SCHEDULED = ("auto", "best-bound")  # the node selections that the schedule serves
 
 
@@ -36,6 +36,7 @@ class Search:
     pool: Pool = field(default_factory=lambda: Pool([Node()]))
     x: Vector | None = None
     value: float = math.inf
+    size: float = 1.0  # of the objective at x; see ``cutoff``
     ray: Vector | None = None
     closed_bound: float = math.inf  # the least bound among closed nodes
     failed_bound: float = math.inf  # the least bound among nodes that no node solver could solve
@@ -54,8 +55,11 @@ class Search:
     def bound(self) -> float:
         return min(self.open_bound, self.closed_bound, self.failed_bound, self.value)
 
+    def cutoff(self, gap: float) -> float:
+        return cutoff(self.value, gap, self.size)
+
     def is_open(self, gap: float) -> bool:
-        return self.ray is None and self.open_bound < cutoff(self.value, gap)
+        return self.ray is None and self.open_bound < self.cutoff(gap)
 
     def offer(self, points: Iterable[tuple[float, Vector]]) -> None:
         for value, x in points:
@@ -126,13 +130,14 @@ class Driver:
             return Outcome(Status.UNBOUNDED, search.x, ray=search.ray)
         if status is None or not search.is_open(gap):
             status = Status.INFEASIBLE if search.x is None else Status.OPTIMAL
-            if search.failed_bound < cutoff(search.value, gap):
+            if search.failed_bound < search.cutoff(gap):
                 status, message = Status.NUMERICAL_ERROR, FAILED_NODE
         return Outcome(status, search.x, search.value, search.bound, message=message)
 
     def run(self) -> Status | None:
         """The limit that ended the run, if any. No node stays in flight."""
         search, monitor, status, first = self.search, self._monitor, None, self.search.work
+        search.size = objective_size(self.cache.factory.form, search.x)
         search.pool.order_by(self.options.node_selection)
         try:
             while search.is_open(self.options.gap):
@@ -200,7 +205,7 @@ class Driver:
         thread that would otherwise be idle, and never into a queue.
         """
         search, pool = self.search, self.search.pool
-        limit, threshold = cutoff(search.value, self.options.gap), self._threshold()
+        limit, threshold = search.cutoff(self.options.gap), self._threshold()
         slots = executor.slots(search.work)
         while slots and (task := self._scheduled_task()):
             executor.submit(task, self.cache)
@@ -244,8 +249,8 @@ class Driver:
         return task
 
     def _schedule(self, pool: Pool) -> Task:
-        search = self.search
-        return next_task(pool, search.value, self.options.gap, search.work, search.root_bound)
+        search, gap = self.search, self.options.gap
+        return next_task(pool, search.value, gap, search.work, search.root_bound, search.size)
 
     def _next_dive(self) -> Task:
         search, selection = self.search, self.options.node_selection
@@ -279,7 +284,8 @@ class Driver:
                 search.restart(found.factory.base, found.root_bound)
                 search.pool.order_by(self.options.node_selection)
         if search.value < before:
-            pruned = search.pool.prune(cutoff(search.value, self.options.gap))
+            search.size = objective_size(self.cache.factory.form, search.x)
+            pruned = search.pool.prune(search.cutoff(self.options.gap))
             search.closed_bound = min(search.closed_bound, pruned)
 
     def _adapt_batch(self, task: Task, found: Exploration) -> None:

@@ -19,6 +19,7 @@ class Explorer:
         self._fallback: Explorer | None = None
         x = options.debug_solution
         self._dive = Dive(
+            form,
             self._solver,
             rule=options.branching,
             fixing="nodes" in options.presolve,
@@ -35,9 +36,7 @@ class Explorer:
         for bound, depth, decisions, warm, rebuilds in self._dive.run(task, found, quick):
             node = Node(bound, depth, decisions, warm)
             (found.open if rebuilds < GIVEN_UP else found.failed).append(node)
-        for vector in found.unbounded or [x for _, x in found.points]:
-            self._solver.to_form(vector)
-        if not self._holds(found):  # it has pruned other nodes, so the whole task is in doubt
+        if found.unbounded is not None and not self.factory.form.admits(*found.unbounded):
             found = Exploration(failed=task.nodes, pivots=found.pivots, work=found.work)
         if found.failed and not quick and found.unbounded is None:
             self._fall_back(task, found)
@@ -46,12 +45,6 @@ class Explorer:
     def point(self) -> Vector:
         """The solution of the relaxation that was solved last."""
         return self._solver.to_form(self._solver.values[: self.factory.form.n])
-
-    def _holds(self, found: Exploration) -> bool:
-        form = self.factory.form
-        if found.unbounded is not None:
-            return form.admits(*found.unbounded)
-        return all(form.admits(x) for _, x in found.points)
 
     def _fall_back(self, task: Task, found: Exploration) -> None:
         """Have a library take each failed node one step on. Its children come back here."""
@@ -62,7 +55,8 @@ class Explorer:
         failed, found.failed = found.failed, []
         for node in failed:
             incumbent = min([task.incumbent, *(value for value, _ in found.points)])
-            more = self._fallback.explore(Task([node], incumbent, task.gap, node_limit=1), True)
+            step = Task([node], incumbent, task.gap, node_limit=1, size=task.size)
+            more = self._fallback.explore(step, True)
             found.points += more.points
             found.open += more.open
             found.failed += more.failed

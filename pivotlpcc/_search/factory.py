@@ -2,11 +2,11 @@
 
 from dataclasses import dataclass, replace
 from enum import Enum, auto
-from typing import Any, Self
+from typing import Self
 
 from .._core.form import Form
 from .._model.options import Options
-from .._relax.library import LibrarySolver
+from .._relax.library import LibrarySolver, library_program
 from .._relax.node_solver import NodeSolver
 from .._relax.tableau.solver import TableauSolver
 from .cuts.cone import Cone
@@ -77,7 +77,7 @@ class SolverFactory:
         if self.kind == Kind.TABLEAU:
             base, merging = self.base if in_tree else b"", in_tree and self.cone is None
             return TableauSolver(self.form, self.cone, base, merging)
-        program = library_program(self.form, self.options)
+        program = library_program(self.form, sparse=self.options.explorer == "sparse")
         if self.kind == Kind.QP:
             from .._relax.qp.solver import QPSolver
 
@@ -94,14 +94,3 @@ class SolverFactory:
         linearised = form.Q is None and self.form.Q is not None
         kind = pick(form, self.options.explorer) if linearised else self.kind
         return type(self)(form, self.options, kind)
-
-
-def library_program(form: Form, options: Options) -> Any:
-    """The form's relaxation in a library, which is imported only now."""
-    if form.Q is None:
-        from .._relax.highs import LinearProgram
-
-        return LinearProgram(form)
-    from .._relax.qp.program import QuadraticProgram
-
-    return QuadraticProgram(form, sparse=options.explorer == "sparse")

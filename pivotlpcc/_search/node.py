@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from .._core.arrays import Vector
+from .._core.form import Form
 
 if TYPE_CHECKING:
     from .explorer import Explorer
@@ -17,6 +18,7 @@ DECISION = np.dtype([("constraint", "<i8"), ("lower", "<f8"), ("upper", "<f8")])
 
 # Work is counted, never timed, so that a search repeats. A unit is about a nanosecond.
 MILLISECOND = 1e6
+LEAST_SIZE = 1e-3  # of an objective whose costs are near 1; below it, the gap stays absolute
 
 
 class Node(NamedTuple):
@@ -45,6 +47,7 @@ class Task:
     # What all dives have learnt, such as sums and counts of pseudocosts; None at first.
     statistics: Vector | None = None
     delay: float = 0.0  # the work that other threads may do before they need its result
+    size: float = 1.0  # of the incumbent's objective; see ``cutoff``
 
     def run(self, explorer: "Explorer") -> "Exploration":
         return explorer.explore(self)
@@ -67,12 +70,28 @@ class Exploration:
     root_bound: float = -math.inf  # with those cuts
 
 
-def cutoff(incumbent: float, gap: float) -> float:
-    """The least bound b at which a node is pruned: incumbent - b <= gap * max(1, abs(b)).
+def cutoff(incumbent: float, gap: float, size: float = 1.0) -> float:
+    """The least bound b at which a node is pruned: then incumbent - b <= gap * max(1, abs(b)).
 
-    A tenth of the gap is kept back, for the rounding errors of postsolve.
+    A tenth of the gap is kept back, for the rounding errors of postsolve. The ``size`` of a small
+    objective takes the place of the 1.
     """
     if math.isinf(incumbent):
         return incumbent
     gap = 0.9 * min(gap, 1e9)
-    return incumbent - gap * max(1.0, abs(incumbent) / (1.0 + gap))
+    floor = min(max(size, gap), 1.0)
+    return incumbent - gap * max(floor, abs(incumbent) / (1.0 + gap))
+
+
+def objective_size(form: Form, x: Vector | None) -> float:
+    """The sum of the objective's terms at a point, without their signs, if that is below 1.
+
+    A value that is small only because terms cancel has no more digits to give.
+    """
+    if x is None:
+        return 1.0
+    x = abs(x)
+    size = abs(form.offset) + abs(form.c) @ x
+    if size < 1 and form.Q is not None:
+        size += x @ (abs(form.Q) @ x) / 2
+    return min(max(float(size), LEAST_SIZE), 1.0) if size else 1.0

@@ -1,6 +1,7 @@
 """The global method on a form: presolve, search and postsolve."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -9,36 +10,71 @@ from .._core.arrays import Vector
 from .._core.form import Form
 from .._core.monitor import Monitor
 from .._core.outcome import Outcome
-from .._core.status import Status
+from .._core.status import Status, relative_gap
+from .._core.tolerances import OBJECTIVE
 from .._model.options import Options, Techniques
 from .._presolve import Presolved, presolve
 from .._presolve.blocks import split
+from .._presolve.units import Scaled, in_natural_units
 from .blocks import BlockSearch
 from .tree import search_form
 
 SHORT_SEARCH = 20_000  # pivots
+IN_TREE = frozenset({"lazy", "nodes"})  # the techniques that are no reductions
 
 
 def minimize(form: Form, options: Options, monitor: Monitor) -> Outcome:
     """The global minimum of a form. ``options.x0`` is in the form's variables."""
-    in_tree = options.presolve.names & {"lazy", "nodes"}
-    is_saved = monitor.journal and monitor.journal.has_tree(form, options.gap)
-    if options.presolve.names == in_tree or is_saved:
+    if monitor.journal and monitor.journal.has_tree(form, options.gap):
         return search_form(form, options, monitor)
-    start = monitor.pivots
-    outcome = _presolve_and_search(form, options, monitor)
-    # Reductions can magnify rounding errors, so a failure gets one more try without them.
-    # After a long search, a point that only misses its rows is cheaper for the caller to repair.
-    failed = outcome.status == Status.NUMERICAL_ERROR or (
-        monitor.pivots - start <= SHORT_SEARCH and not _holds(form, outcome)
-    )
-    if not failed or options.checkpoint or monitor.limit():
+    start, first = monitor.pivots, None
+    for scaled, techniques in _tries(form, options.presolve):
+        outcome = _try(form, scaled, replace(options, presolve=techniques), monitor)
+        holds = outcome.status != Status.NUMERICAL_ERROR and _holds(form, outcome)
+        if holds and not (first and first.x is not None and outcome.status == Status.INFEASIBLE):
+            return outcome
+        first = first or outcome
+        # After a long search, the caller's repair of a point that misses its rows is cheaper.
+        is_long = outcome.status != Status.NUMERICAL_ERROR and monitor.pivots - start > SHORT_SEARCH
+        if is_long or options.checkpoint or monitor.limit():
+            break
+    assert first is not None
+    return first
+
+
+def _tries(form: Form, asked: Techniques) -> Iterator[tuple[Scaled | None, Techniques]]:
+    """The units and techniques of each try. Reductions and scaling can both magnify errors."""
+    natural = in_natural_units(form)
+    for scaled in (natural, None) if natural else (None,):
+        yield scaled, asked
+        if not asked.names <= IN_TREE:
+            yield scaled, Techniques(asked.names & IN_TREE)
+
+
+def _try(form: Form, scaled: Scaled | None, options: Options, monitor: Monitor) -> Outcome:
+    if scaled is None:
+        return _within_gap(_presolve_and_search(form, options, monitor), options.gap)
+    columns, weight = scaled.columns, scaled.weight
+    x0, debug = (None if x is None else x / columns for x in (options.x0, options.debug_solution))
+
+    def view(x: Vector | None, value: float, bound: float) -> tuple[Vector | None, float, float]:
+        return None if x is None else x * columns, value / weight, bound / weight
+
+    with monitor.viewing(view):
+        options = replace(options, x0=x0, debug_solution=debug)
+        found = _presolve_and_search(scaled.form, options, monitor)
+    x, value, bound = view(found.x, found.value, found.bound)
+    ray = None if found.ray is None else found.ray * columns
+    return _within_gap(replace(found, x=x, value=value, bound=bound, ray=ray), options.gap)
+
+
+def _within_gap(outcome: Outcome, gap: float) -> Outcome:
+    """A search aims closer than the gap for a small objective, but failing at that is no error."""
+    if outcome.status != Status.NUMERICAL_ERROR or outcome.x is None:
         return outcome
-    second = search_form(form, replace(options, presolve=Techniques(in_tree)), monitor)
-    contradicts = second.status == Status.INFEASIBLE and outcome.x is not None
-    if contradicts or second.status == Status.NUMERICAL_ERROR or not _holds(form, second):
-        return outcome
-    return second
+    reached = relative_gap(outcome.value, outcome.bound)
+    closed = reached is not None and reached <= max(0.9 * gap, OBJECTIVE)
+    return replace(outcome, status=Status.OPTIMAL, message="") if closed else outcome
 
 
 def _holds(form: Form, outcome: Outcome) -> bool:
@@ -47,6 +83,8 @@ def _holds(form: Form, outcome: Outcome) -> bool:
 
 
 def _presolve_and_search(form: Form, options: Options, monitor: Monitor) -> Outcome:
+    if options.presolve.names <= IN_TREE:
+        return search_form(form, options, monitor)
     reduced = presolve(form, options.presolve)
     if options.debug_solution is not None:
         _check_debug_solution(reduced, options.debug_solution)

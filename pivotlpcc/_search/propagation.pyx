@@ -3,7 +3,7 @@
 from libc.math cimport INFINITY, ceil, fabs, floor
 
 from .._linalg.rows cimport Rows
-from .branching cimport Side
+from .branching cimport Side, new_side
 
 cdef double MARGIN = 1e-6  # keeps rounding errors from cutting off an integer
 cdef double EFFORT = 2e4  # work for each call, beyond which deductions are left to the LP
@@ -69,18 +69,22 @@ cdef bint propagate_row(NodeSolver solver, Rows rows, int i) noexcept nogil:
 
 
 cdef void fix_by_reduced_cost(NodeSolver solver, Brancher brancher, double cutoff) noexcept nogil:
-    """An integer with reduced cost d cannot move by (cutoff - z) / |d| or more."""
-    cdef double cost, steps, sign
+    """An integer with reduced cost d cannot move by (cutoff - z) / |d| or more.
+
+    Both d and z are those of the node's proof, which must be the last that was made.
+    """
+    cdef double cost, steps, sign, start, z = brancher.prover.check.value
     cdef Side beyond
     cdef int k
     for k in range(solver.n):
-        cost = solver.reduced_cost(k) if solver.integer[k] else 0
-        sign, cost = 1 if cost > 0 else -1, fabs(cost)
-        if cost <= MARGIN or solver.point[k] != (solver.lower[k] if sign > 0 else solver.upper[k]):
+        cost = brancher.prover.check.sure_cost(k) if solver.integer[k] else 0
+        if cost == 0:
             continue
-        steps = max(ceil((cutoff - solver.z) / cost + MARGIN), 1.0)
-        if steps <= min(solver.upper[k] - solver.lower[k], 1e3) and trail_has_space(solver):
-            beyond = Side(k, -sign, solver.point[k] + sign * steps, 0, 0, 0)
-            brancher.close(&beyond, solver.z + steps * cost)
+        sign, start = (1, solver.lower[k]) if cost > 0 else (-1, solver.upper[k])
+        steps = max(ceil((cutoff - z) / fabs(cost) + MARGIN), 1.0)
+        if (solver.point[k] == start and steps <= min(solver.upper[k] - solver.lower[k], 1e3)
+                and trail_has_space(solver)):
+            beyond = new_side(k, -sign, start + sign * steps, 0)
+            brancher.close(&beyond, z + steps * fabs(cost))
             beyond.sign, beyond.level = sign, beyond.level - sign
             brancher.take(&beyond)

@@ -10,6 +10,7 @@ from .._core.arrays import Matrix, Vector, from_dense
 from .._core.form import Form
 from .._relax.node_solver import Ending
 from .._relax.tableau.warm_start import without_rows
+from .._verify.prover import Prover
 from .cuts.cone import Cone
 from .factory import SolverFactory
 
@@ -31,17 +32,18 @@ class RootRelaxation:
         """Solve a form that begins like the present one."""
         self.form = form
         self.solver = replace(self.factory, form=form, cone=cone).solver()
+        self.prover = Prover(self.solver)
         self.solver.restart(warm, lazy=cone is not None)
         self.work += 1e5 + 10 * form.A.nnz
         self.note(self.solver.optimize(LONGEST_SOLVE))
 
     def note(self, ending: Ending) -> None:
         """Take in the end of a solve of ``solver``."""
+        if (bound := self.prover.proved(ending)) > -math.inf:
+            self.bound = bound
         self.account()
         self.values = self.solver.values if ending == Ending.OPTIMAL else None
         self.warm = self.solver.warm_start()
-        if ending in (Ending.OPTIMAL, Ending.INFEASIBLE):
-            self.bound = self.solver.objective if ending == Ending.OPTIMAL else math.inf
 
     def account(self) -> None:
         effort = self.solver.effort
@@ -92,9 +94,9 @@ class Ranges:
         """An upper bound on the weighted sum of these constraints."""
         lp, size = self._lp, np.abs(weights).max()
         costs = np.bincount(constraints, -np.asarray(weights) / size, len(lp.form.lower))
-        lp.solver.set_costs(costs.astype(float))
-        solved = lp.solver.optimize(LONGEST_SOLVE) == Ending.OPTIMAL
-        value = -lp.solver.objective if solved else math.inf
+        lp.prover.set_costs(costs.astype(float))
+        ending = lp.solver.optimize(LONGEST_SOLVE)
+        value = -lp.prover.proved(ending) if ending == Ending.OPTIMAL else math.inf
         lp.account()
         self._root.charge(lp)
         return size * (value + MARGIN * max(1.0, abs(value)))

@@ -10,7 +10,7 @@ from .._model.options import Options
 from .driver import Driver, Scheduler, Search
 from .factory import SolverFactory
 from .heuristics.scheduler import HeuristicScheduler
-from .heuristics.tasks import ACCURATE
+from .incumbent import as_incumbent
 from .node import Node
 from .pool import Pool
 from .separation import SeparationScheduler
@@ -25,9 +25,8 @@ def search_form(form: Form, options: Options, monitor: Monitor) -> Outcome:
         factory, search = saved.factory(factory), saved.search
     elif factory.has_base and form.m * form.n > TINY_TABLEAU and not monitor.limit():
         factory = _with_root_basis(factory, search, monitor)
-    x0 = options.x0
-    if x0 is not None and form.violation(x0) <= ACCURATE:
-        search.offer([(form.objective(x0), x0)])
+    if options.x0 is not None:
+        search.offer(as_incumbent(form, options.x0))
 
     def schedulers() -> list[Scheduler]:
         # A resumed search that has cuts has been through root separation.

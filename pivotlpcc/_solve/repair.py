@@ -17,9 +17,9 @@ from .._model.bilevel import Bilevel
 from .._model.lcp import LCP
 from .._model.problem import Problem
 from .._model.result import Result
-from .._relax.best_response import best_response
 from .._relax.follower import follower_of
 from .._search.node import MILLISECOND
+from .._verify.best_response import best_response
 from .._verify.lcp import chosen_penalty, upper_bounds, violations
 from .._verify.points import point_failures, ray_failures
 

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from .._core.arrays import Indices, Vector
+from .._core.arrays import Indices, Mask, Vector
 from .._core.tolerances import CANCELLING, NEGLIGIBLE, STATIONARY
 from .._model.multipliers import Farkas, Group, Multipliers
 from .._model.problem import Problem
@@ -13,32 +13,37 @@ from .activity import Constraints, Signs
 from .covering import Cube, covers
 
 
-def gradient(problem: Problem, x: Vector) -> tuple[Vector, float]:
-    """The gradient of the minimisation, and the size of its largest term."""
-    if problem.Q is None:
-        return problem._sign * problem.c, abs(problem.c).max()
-    size = (abs(problem.c) + abs(problem.Q) @ abs(x)).max()
-    return problem._sign * (problem.c + problem.Q @ x), size
+def gradient(problem: Problem, x: Vector) -> tuple[Vector, Vector]:
+    """The gradient of the minimisation, and for each entry the size against which it is judged.
+
+    That is the size of its own terms, or else the least that another has.
+    """
+    slope, size = problem.c, abs(problem.c)
+    if problem.Q is not None:
+        slope, size = slope + problem.Q @ x, size + abs(problem.Q) @ abs(x)
+    return problem._sign * slope, np.maximum(size, size.min(where=size > 0, initial=size.max()))
 
 
 def farkas_failures(constraints: Constraints, farkas: Any) -> list[str]:
     y = constraints.join(farkas) if isinstance(farkas, Farkas) else None
     if y is None:
         return ["the Farkas vector does not fit the problem"]
-    return conflict_failures(y, *constraints.combine(y), *constraints.ranges)
-
-
-def conflict_failures(
-    y: Vector, sums: Vector, sizes: Vector, lower: Vector, upper: Vector
-) -> list[str]:
-    """Check weights whose terms in each variable have these ``sums`` and total ``sizes``."""
-    if (left := abs(sums) > CANCELLING * sizes + NEGLIGIBLE * sizes.max()).any():
-        return [f"the Farkas vector does not cancel variable {left.argmax()}"]
+    if (left := _uncancelled(constraints, y)).any():
+        # Any weights may be dropped, so those that look like rounding errors get one more try.
+        y = np.where(abs(y) > NEGLIGIBLE * abs(y).max(), y, 0.0)
+        if _uncancelled(constraints, y).any():
+            return [f"the Farkas vector does not cancel variable {left.argmax()}"]
+    lower, upper = constraints.ranges
     used = y != 0
     terms = y[used] * np.where(y > 0, lower, upper)[used]
     if not (terms > -np.inf).all() or not terms.sum() >= NEGLIGIBLE * abs(terms).sum() > 0:
         return ["the Farkas vector gives no contradiction"]
     return []
+
+
+def _uncancelled(constraints: Constraints, y: Vector) -> Mask:
+    sums, sizes = constraints.combine(y)
+    return abs(sums) > CANCELLING * sizes
 
 
 def multiplier_failures(
@@ -66,7 +71,7 @@ def _sign_failures(constraints: Constraints, wrong: Any) -> list[str]:
 
 
 def _proof_failures(
-    constraints: Constraints, signs: Signs, y: Vector, groups: tuple[Group, ...], size: float
+    constraints: Constraints, signs: Signs, y: Vector, groups: tuple[Group, ...], size: Vector
 ) -> list[str]:
     """Each group must cover its own choices, and no mix of corrections may spoil another sign.
 

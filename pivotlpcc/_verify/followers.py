@@ -1,4 +1,7 @@
-"""Recheck a bilevel result by solving the follower again at the leader's decision."""
+"""Recheck a bilevel result by proving the follower optimal at the leader's decision."""
+
+from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -9,12 +12,14 @@ from .._core.status import Status
 from .._core.tolerances import FEASIBLE_ABSOLUTE, FEASIBLE_RELATIVE, OBJECTIVE, RAY
 from .._model.bilevel import Bilevel
 from .._model.result import Result
-from .._relax.best_response import minimize_within
 from .._relax.follower import Follower, follower_of, gradient_rows
+from .bounds import DualBound
 from .points import primal_failures
+from .relaxations import proved_minimum
 
 # A stationarity row may miss by the tolerance, and so may the multipliers of two inactive bounds.
 STATIONARY = 3 * FEASIBLE_ABSOLUTE
+TIED = 1e-7  # costs that differ by this share of themselves leave the follower indifferent
 
 
 def bilevel_failures(bilevel: Bilevel, result: Result) -> list[str]:
@@ -23,7 +28,13 @@ def bilevel_failures(bilevel: Bilevel, result: Result) -> list[str]:
         return found
     x, follower = np.asarray(result.x, float), follower_of(bilevel)
     slacks = _Slacks(follower, x)
-    fault = _improvement(follower, follower.gradient(x), slacks.below, slacks.above, slacks)
+    gradient, doubt = follower.gradient(x), _doubt(follower, x, TIED * abs(follower.d))
+    below, above = (
+        np.where(gap > slacks.tolerance, gap, 0) for gap in (slacks.below, slacks.above)
+    )
+    fault = None
+    if not _duals_prove(follower, result.follower_duals, gradient, doubt, below, above):
+        fault = _improvement(follower, gradient, doubt, below, above, slacks)
     # If time ran out on that solve, the duals are the certificate; they are checked below.
     if fault and not (should_stop() and result.follower_duals is not None):
         return [f"the follower {fault} at the leader's decision"]
@@ -60,21 +71,48 @@ class _Slacks:
         self.radius[: follower.n] = 1 + abs(x[follower.variables])
 
 
+def _doubt(follower: Follower, x: Vector, of_costs: Vector | float) -> Vector:
+    """How far each entry of the gradient moves as x does within its tolerance."""
+    moves = FEASIBLE_ABSOLUTE + FEASIBLE_RELATIVE * abs(x)
+    return of_costs + _sums(gradient_rows(follower), moves, follower.n)[1]
+
+
+def _duals_prove(
+    follower: Follower, duals: Any, gradient: Vector, doubt: Vector, below: Vector, above: Vector
+) -> bool:
+    """Whether the user's duals show that no direction which the active constraints allow gains."""
+    if np.shape(duals) != follower.rows.shape or not np.isfinite(duals).all():
+        return False
+    lower, upper = np.where(below > 0, -np.inf, 0.0), np.where(above > 0, np.inf, 0.0)
+    check = DualBound(replace(follower.form(gradient, lower, upper), Q=None))
+    check.set_costs(gradient, doubt)
+    y = duals * follower.norms[follower.n :] / follower.unit
+    return check.bound(y, np.zeros(follower.n), lower, upper, 0.0) >= 0
+
+
 def _improvement(
-    follower: Follower, gradient: Vector, below: Vector, above: Vector, slacks: _Slacks
+    follower: Follower,
+    gradient: Vector,
+    doubt: Vector,
+    below: Vector,
+    above: Vector,
+    slacks: _Slacks,
 ) -> str | None:
     """Trust-region test of the follower's optimality, over steps within ``below`` and ``above``.
 
-    A gain up to ``|duals| @ tolerance + FEASIBLE_ABSOLUTE * sum|step|`` is put down to the
-    tolerances. The follower is convex, so a short step decides, and it keeps rounding errors small.
+    A gain that the doubt in the gradient explains is none. The follower is convex, so a short step
+    decides, and it keeps rounding errors small.
     """
     lower, upper = np.maximum(-below, -slacks.radius), np.minimum(above, slacks.radius)
-    step = minimize_within(follower, gradient, lower, upper)
+    form = follower.form(gradient, lower, upper)
+    step = proved_minimum(form)
     if step.duals is None:
         return "could not be solved again"
-    if -step.value <= abs(step.duals) @ slacks.tolerance + FEASIBLE_ABSOLUTE * abs(step.x).sum():
+    # The step itself may leave its bounds by rounding, and gain what their duals are worth.
+    outside = abs((values := form.values(step.x)) - values.clip(lower, upper))
+    if (gain := -form.objective(step.x)) <= doubt @ abs(step.x) + 2 * abs(step.duals) @ outside:
         return None
-    return f"can improve by at least {-step.value * abs(follower.unit):.3g}"
+    return f"can improve by at least {gain * abs(follower.unit):.3g}"
 
 
 def _ray_failures(follower: Follower, x: Vector, ray: Vector, slacks: _Slacks) -> list[str]:
@@ -87,8 +125,11 @@ def _ray_failures(follower: Follower, x: Vector, ray: Vector, slacks: _Slacks) -
     level = abs(slopes) <= RAY * magnitudes
     below = np.where(level & (slacks.below <= slacks.tolerance), 0.0, np.inf)
     above = np.where(level & (slacks.above <= slacks.tolerance), 0.0, np.inf)
-    for gradient in (follower.gradient(x), gradient_rows(follower).times(ray, follower.n)):
-        if _improvement(follower, gradient, below, above, slacks):
+    for gradient, doubt in (
+        (follower.gradient(x), _doubt(follower, x, TIED * abs(follower.d))),
+        (gradient_rows(follower).times(ray, follower.n), _doubt(follower, ray, 0.0)),
+    ):
+        if _improvement(follower, gradient, doubt, below, above, slacks):
             return ["the follower does not stay optimal along the ray"]
     return []
 

@@ -4,8 +4,9 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from .._core.arrays import Matrix, Vector, csr
+from .._core.arrays import Matrix, Vector, csr, entry_rows
 from .._core.monitor import Stop
+from .._core.tolerances import ROUNDING
 from .._model.complementarity import Complementarity
 from .._model.convexity import is_convex
 from .._model.lcp import LCP
@@ -30,7 +31,9 @@ def feasible_set(lcp: LCP, relaxed: bool = False) -> Problem:
 def hessian(lcp: LCP, stop: Stop = bool) -> Matrix | None:
     """``M + M.T`` without the rounding errors of a skew part; None if M is not monotone."""
     twice = lcp.M + lcp.M.T
-    twice.data[abs(twice.data) <= 1e-15 * abs(lcp.M.data).max(initial=0.0)] = 0.0
+    if twice.nnz:  # an entry is rounding only beside the two that it is the sum of
+        terms = abs(lcp.M[entry_rows(twice), twice.indices])
+        twice.data[abs(twice.data) <= ROUNDING * terms] = 0.0
     twice.eliminate_zeros()
     if lcp not in _monotone:
         _monotone[lcp] = is_convex(twice, stop)

@@ -257,7 +257,8 @@ def test_the_followers_duals_are_the_certificate_when_time_is_out(case, monkeypa
         return Solution(Ending.STOPPED)
 
     with monkeypatch.context() as patch:
-        patch.setattr(followers, "minimize_within", cut_short)
+        patch.setattr(followers, "proved_minimum", cut_short)
+        patch.setattr(followers, "_duals_prove", lambda *_: False)
         result = run(case, time_limit=HOUR / 2)
     assert result.status == "optimal"
     assert_nothing_lost(case, result)

@@ -62,7 +62,11 @@ def test_updates(name, n):
     a, b, row = np.random.default_rng(n).normal(size=(3, n))
     for variant in (Variant(name), PORTABLE):
         up, down = a.copy(), np.where(b > 0, b, np.inf)
-        variant.dual_update(up, down, row, 0.5, 0.0)
+        duals, sizes = b.copy(), np.empty(n)
+        variant.dual_update(up, down, duals, row, 0.5, 0.0)
+        np.testing.assert_allclose(duals, b - row / 2)
+        variant.combine_terms(duals, sizes, np.array([2.0, -3.0]), [a, b])
+        np.testing.assert_allclose([duals, sizes], [2 * a - 3 * b, 2 * abs(a) + 3 * abs(b)])
         np.testing.assert_allclose(up, np.maximum(a - row / 2, 0))
         np.testing.assert_allclose(down, np.where(b > 0, np.maximum(b + row / 2, 0), np.inf))
         beta, weight, column = a.copy(), abs(b), row.copy()

@@ -11,6 +11,7 @@ from pivotlpcc._reformulate.standard import lower_problem
 from pivotlpcc._relax import highs
 from pivotlpcc._relax.highs import LinearProgram
 from pivotlpcc._relax.relaxation import Ending
+from pivotlpcc._verify.relaxations import infeasibility_proof
 from support import searches
 from support.enumeration import optimum
 from support.exact import solve_exactly
@@ -23,7 +24,7 @@ def program(c, rows, lower, upper, bounds=(0, np.inf)):
 
 
 def assert_proves_infeasible(lp):
-    y = lp.farkas()
+    y = infeasibility_proof(lp)
     assert abs(y[: lp.n] + lp.A.T @ y[lp.n :]).max() <= 1e-8 * abs(y).max()
     assert y[y > 0] @ lp.lower[y > 0] + y[y < 0] @ lp.upper[y < 0] > 0
 

@@ -10,11 +10,11 @@ from scipy.linalg import hilbert
 from pivotlpcc import Complementarity, InputError, Problem, solve
 from pivotlpcc._model.convexity import is_convex, require_convex
 from pivotlpcc._reformulate.standard import lower_problem
-from pivotlpcc._relax.convex import solve_convex
 from pivotlpcc._relax.qp import program
 from pivotlpcc._relax.qp.complementary import pivoted
 from pivotlpcc._relax.qp.program import QuadraticProgram
 from pivotlpcc._relax.qp.sparse import InteriorPoint
+from pivotlpcc._verify.relaxations import proved_minimum
 from support.quadratic import least_on_faces, semidefinite
 
 EXPLORERS = pytest.mark.parametrize("explorer", ["auto", "sparse"])
@@ -82,7 +82,7 @@ def test_a_slight_slope_along_a_flat_direction_is_followed():
 def test_a_form_too_large_to_be_dense():
     n = 1800
     c = np.where(np.arange(n) % 100, 1.0, -3.0)
-    outcome = solve_convex(lower_problem(Problem(c, Q=laplacian(n))))
+    outcome = proved_minimum(lower_problem(Problem(c, Q=laplacian(n))))
     gradient = c + laplacian(n) @ outcome.x
     assert outcome.ending.name == "OPTIMAL"
     assert abs(np.minimum(gradient, outcome.x)).max() < 1e-6

@@ -13,9 +13,10 @@ class Kernels(Structure):
     _fields_ = (
         ("name", c_char_p),
         ("combine", CFUNCTYPE(c_double, VECTOR, c_void_p, VECTOR, VECTOR, c_void_p, c_int, c_int)),
+        ("combine_terms", CFUNCTYPE(None, *[VECTOR] * 3, c_void_p, c_int, c_int)),
         ("dot", CFUNCTYPE(c_double, VECTOR, VECTOR, c_int)),
         ("dual_ratio", CFUNCTYPE(c_int, VECTOR, c_double, *[VECTOR] * 2, *[c_double] * 2, c_int)),
-        ("dual_update", CFUNCTYPE(None, *[VECTOR] * 3, *[c_double] * 2, c_int)),
+        ("dual_update", CFUNCTYPE(None, *[VECTOR] * 4, *[c_double] * 2, c_int)),
         ("primal_update", CFUNCTYPE(None, *[VECTOR] * 3, *[c_double] * 3, c_int)),
         ("price", CFUNCTYPE(c_int, *[VECTOR] * 4, c_double, c_int)),
     )
@@ -31,6 +32,10 @@ class Variant:
         rows = (c_void_p * len(vectors))(*(row.ctypes.data for row in vectors))
         base = None if base is None else base.ctypes.data
         return self._kernels.combine(out, base, mask, factors, rows, len(rows), len(out))
+
+    def combine_terms(self, out, sizes, factors, vectors):
+        rows = (c_void_p * len(vectors))(*(row.ctypes.data for row in vectors))
+        self._kernels.combine_terms(out, sizes, factors, rows, len(rows), len(out))
 
     def __getattr__(self, name):
         kernel = getattr(self._kernels, name)

@@ -14,6 +14,7 @@ class End(IntEnum):
 
 class Pivoting:
     poll: Callable[[float], float]
+    sharpness: float
     def __init__(
         self,
         form: Form,

@@ -91,6 +91,7 @@ cdef class Pivoting:
     cdef double own_work, next_poll
     cdef Memory memory
     cdef public object poll
+    cdef public double sharpness  # divides the dual tolerance, from the next ``aim`` on
     cdef readonly object scales
     cdef readonly long long pivots
 
@@ -110,6 +111,7 @@ cdef class Pivoting:
         self.magnitudes = memory.doubles(self.size)
         self.least_tolerance = memory.doubles(self.size)
         self.own_work = 60.0 * matrix.rows.start[matrix.m]
+        self.sharpness = 1
         self.aim(form.c)
 
     @property
@@ -129,7 +131,7 @@ cdef class Pivoting:
             size = fabs(given[k] / self.scale[k])
             if size > 0:
                 largest, smallest = max(largest, size), min(smallest, size)
-        self.objective_scale = max(smallest, 1e-3 * largest) if largest else 1
+        self.objective_scale = max(smallest, 1e-3 * largest) / self.sharpness if largest else 1
         for k in range(self.n):
             self.objective[k] = given[k] / self.scale[k] / self.objective_scale
 

@@ -18,9 +18,9 @@ from ..._model.options import Options
 from ..._reformulate.levels import Levels
 from ..._reformulate.multipliers import add_multipliers, sides_of
 from ..._reformulate.strong_duality import Master
-from ..._relax.convex import solve_convex
 from ..._relax.node_solver import Ending
 from ..._search.node import cutoff
+from ..._verify.relaxations import proved_minimum
 from .subproblems import Subproblems
 
 MOST_VALUES = 2**24  # of a linking variable; more bits would outrun the integrality tolerance
@@ -162,7 +162,7 @@ def linking_box(
     for sign, ends in ((1.0, lower), (-1.0, upper)):
         for j in linking[upper[linking] - lower[linking] > MOST_VALUES]:
             c = sign * (np.arange(leader.n) == j)
-            extreme = solve_convex(replace(leader, c=c, Q=None, offset=0.0))
+            extreme = proved_minimum(replace(leader, c=c, Q=None, offset=0.0))
             if extreme.ending == Ending.INFEASIBLE:
                 return Outcome(Status.INFEASIBLE, bound=math.inf)
             if status := monitor.stopped():

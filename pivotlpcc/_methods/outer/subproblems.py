@@ -19,13 +19,13 @@ from ..._core.status import Status
 from ..._core.tolerances import ACTIVE_DUAL
 from ..._model.options import Options
 from ..._reformulate.levels import Levels
-from ..._relax.best_response import best_response
-from ..._relax.convex import solve_convex
 from ..._relax.follower import Follower
 from ..._relax.relaxation import Ending, Solution
 from ..._search.pipeline import minimize
+from ..._verify.best_response import best_response
+from ..._verify.relaxations import proved_minimum
 
-DEFINITE = 1e-7  # least pivot of a definite matrix, as a share of its largest entry
+DEFINITE = 1e-7  # least pivot of a definite matrix, once its diagonal is scaled to 1
 DENSE_ORDER = 2000  # a larger matrix is not tested for being definite
 
 
@@ -81,15 +81,14 @@ class Subproblems:
         """The leader's best point among the follower's optimal responses, of which this is one."""
         if response.ending in (Ending.INFEASIBLE, Ending.UNBOUNDED):  # the follower has no optimum
             return Outcome(Status.INFEASIBLE, bound=math.inf)
-        if response.duals is None:
+        if response.duals is None or response.binding is None:
             return Outcome(self._monitor.stopped() or Status.NUMERICAL_ERROR)
         follower, form = self.levels.follower, self.fixing(x)
         if self._unique:
             _narrow(form, follower.variables, response.x)
             return self.minimize(form)
-        active = abs(response.duals) > ACTIVE_DUAL
         limits = np.where(response.duals > 0, follower.lower, follower.upper) * follower.norms
-        active &= np.isfinite(limits)
+        active = response.binding & np.isfinite(limits)
         _narrow(form, self.levels.constraints()[active], limits[active])
         if follower.quadratic:
             rows = follower.G.moved(columns=follower.variables).matrix(follower.n, form.n)
@@ -108,7 +107,7 @@ class Subproblems:
             return Outcome(Status.OPTIMAL, lower.copy(), value, value)
         if len(form.members) or (form.integer & free).any():
             return solve_apart(form, self._options, self._monitor)
-        solution = solve_convex(form)
+        solution = proved_minimum(form)
         self._monitor.pivots += solution.pivots
         if solution.ending == Ending.OPTIMAL:
             return Outcome(Status.OPTIMAL, solution.x, solution.value, solution.value)
@@ -133,7 +132,7 @@ def _is_definite(follower: Follower) -> bool:
         return False
     dense = follower.G.dense(follower.n, follower.n)
     try:
-        np.linalg.cholesky(dense - DEFINITE * dense.max() * np.eye(follower.n))
+        np.linalg.cholesky(dense - DEFINITE * np.diag(dense.diagonal()))
     except np.linalg.LinAlgError:
         return False
     return True

@@ -128,14 +128,6 @@ class Workspace:
             self._duals, self._loaded = signs, False
 
 
-def solve_once(
-    Q: Vector, c: Vector, A: Vector, lower: Vector, upper: Vector
-) -> tuple[Vector, Vector] | None:
-    """As ``Workspace.solve``, for a QP so small that a workspace would cost more than the solve."""
-    x, _, flag, info = daqp.solve(Q, c, A, upper, lower, **SETTINGS)
-    return None if flag < 0 else (x, -info["lam"])
-
-
 def _column_scales(Q: Vector, A: Vector) -> Vector:
     """Units in which Q has an even diagonal; a column without curvature follows its rows."""
     quadratic, stored = Q.diagonal() > 1e-12 * Q.max(), A != 0

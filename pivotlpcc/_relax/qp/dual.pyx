@@ -2,8 +2,7 @@
 
 The duals keep their signs while one violated constraint after another is moved to its bound, so
 the objective only rises and a solve can stop at a cutoff. With a definite Q this is the method of
-Goldfarb and Idnani; with Q = 0 it is the dual simplex method. The tableau gathers rounding errors,
-so a bound or an infeasibility counts only once it is proved on the original data.
+Goldfarb and Idnani; with Q = 0 it is the dual simplex method.
 """
 
 import numpy as np
@@ -16,7 +15,7 @@ from libc.string cimport memset
 from ..node_solver cimport CUTOFF, FAILED, INFEASIBLE, OPTIMAL, PIVOT_LIMIT, STOPPED
 
 cdef double PRIMAL = tolerances.PRIMAL, PIVOT = tolerances.PIVOT, PROOF = tolerances.PROOF
-cdef double RESIDUAL = 20 * PRIMAL  # of the original equations, in a proof
+cdef double RESIDUAL = 20 * PRIMAL  # of the original equations, at an optimum
 cdef double FLAT = 0.01  # a diagonal entry below this share of the least pivot is no curvature
 cdef double SUSPECT = 1e4  # a dual step this long may come from an entry that should be zero
 cdef double CRASH_PIVOT = 1e-6
@@ -68,7 +67,7 @@ cdef class DualQP:
         return True
 
     cdef Ending solve(self, double cutoff, Py_ssize_t most_pivots) noexcept nogil:
-        """Go on until nothing is violated. The ending and ``bound`` are not yet proved."""
+        """Go on until nothing is violated."""
         cdef long long last_pivot = self.tableau.pivots + most_pivots
         cdef Py_ssize_t k, rounds = 0
         cdef Ending ending = OPTIMAL
@@ -83,6 +82,7 @@ cdef class DualQP:
             if self.tableau.must_stop():
                 return STOPPED
             ending = self._enforce(k, cutoff, last_pivot)
+        self.is_enforcing = ending != OPTIMAL
         return ending
 
     cdef Py_ssize_t _violated(self, bint at_random) noexcept nogil:
@@ -127,7 +127,7 @@ cdef class DualQP:
             if suspect and fabs(target - values[k]) <= PROOF:  # bound shifting, which only relaxes
                 (self.tableau.lower if direction > 0 else self.tableau.upper)[k] = values[k]
                 return OPTIMAL
-            if step == INFINITY or (suspect and self._proves_infeasible()):
+            if step == INFINITY or (suspect and self._is_noise(k if j < 0 else j)):
                 self.bound = INFINITY
                 return INFEASIBLE
             self.tableau.move(k, self.row, sign * step)
@@ -147,6 +147,14 @@ cdef class DualQP:
                 self.tableau.pivot(j, self.other_row)
             else:
                 self.tableau.exchange(j, self.other_row, k, self.row)
+
+    cdef bint _is_noise(self, Py_ssize_t j) noexcept nogil:
+        """Whether the entry that ends a long step counts as zero, and the step as a ray."""
+        cdef double largest = 1
+        cdef Py_ssize_t i
+        for i in range(self.n, self.size):
+            largest = max(largest, self.tableau.held[i] * fabs(self.row[i]))
+        return not self.takes_long_steps and fabs(self.row[j]) <= 10 * PIVOT * largest
 
     cdef Py_ssize_t _blocker(self, double sign, double* step) noexcept nogil:
         """Harris's ratio test: the held constraint whose dual ends the step early, or -1."""
@@ -181,23 +189,28 @@ cdef class DualQP:
         step[0] = slacks[best] / rates[best]
         return best
 
-    cdef Ending solve_and_prove(self, double cutoff) noexcept nogil:
-        """Solve to an ending that the original data prove, and make ``bound`` a proved one."""
+    cdef Ending solve_accurately(self, double cutoff) noexcept nogil:
+        """As solve, but an optimum satisfies the rows of the original data."""
         cdef Ending ending = self.solve(cutoff, 100 + 10 * self.size)
-        if self.proves(ending):
-            return ending
-        if ending == OPTIMAL:
+        if ending == OPTIMAL and not self.is_accurate():
             self._refine()
             ending = self.solve(cutoff, 100 + 10 * self.size)
-            if self.proves(ending):
-                return ending
-        return STOPPED if ending == STOPPED else FAILED
+            if ending == OPTIMAL and not self.is_accurate():
+                return FAILED
+        return FAILED if ending == PIVOT_LIMIT else ending
 
-    cdef bint proves(self, Ending ending) noexcept nogil:
-        """Whether the original data prove the ending of a solve, and then ``bound``."""
-        if ending == OPTIMAL or ending == CUTOFF:
-            return self._proves_bound(ending == OPTIMAL)
-        return ending == INFEASIBLE and self._proves_infeasible()
+    cdef bint is_accurate(self) noexcept nogil:
+        """Whether the rows' values agree with the data. Takes bound from the data too."""
+        cdef double value
+        cdef Py_ssize_t k
+        self.bound = self._recompute()
+        for k in range(self.n, self.size):
+            value = self.tableau.values[k]
+            if self.tableau.lower[k] == -INFINITY and self.tableau.upper[k] == INFINITY:
+                continue  # a spare row
+            if not fabs(self.outputs[k] - value) <= RESIDUAL * (1 + 0.01 * fabs(value)):
+                return False
+        return self.bound == self.bound
 
     cdef void set_row(self, Py_ssize_t k, const double* normal) noexcept nogil:
         """Replace row k of the original data."""
@@ -227,20 +240,6 @@ cdef class DualQP:
             self.tableau.spare[k * self.size + i] = self.tableau.spare[i * self.size + k] = row[i]
         self.tableau.values[k], self.tableau.diagonal[k] = value, min(diagonal, 0.0)
 
-    cdef void _evaluate(self, const double* x, const double* duals) noexcept nogil:
-        """Set ``outputs`` to ``Q@x - A.T@duals[n:]`` and ``A@x``; x may be NULL for zero."""
-        cdef double* outputs = self.outputs
-        cdef const double* row
-        cdef Py_ssize_t i, k
-        cdef double weight
-        memset(outputs, 0, self.size * sizeof(double))
-        for k in range(0 if x != NULL else self.n, self.size):
-            weight, row = x[k] if k < self.n else -duals[k], &self.kkt[k, 0]
-            if weight != 0:
-                for i in range(self.size if k < self.n else self.n):
-                    outputs[i] += weight * row[i]
-        self.tableau.work += 0.15 * self.size * self.size
-
     cdef double _recompute(self) noexcept nogil:
         """The objective, from x and the rows' duals alone.
 
@@ -248,9 +247,17 @@ cdef class DualQP:
         """
         cdef const double* values = self.tableau.values
         cdef const double* duals = self.tableau.duals
-        cdef double twice = 0
-        cdef Py_ssize_t k
-        self._evaluate(values, duals)
+        cdef double* outputs = self.outputs
+        cdef const double* row
+        cdef double weight, twice = 0
+        cdef Py_ssize_t i, k
+        memset(outputs, 0, self.size * sizeof(double))
+        for k in range(self.size):
+            weight, row = values[k] if k < self.n else -duals[k], &self.kkt[k, 0]
+            if weight != 0:
+                for i in range(self.size if k < self.n else self.n):
+                    outputs[i] += weight * row[i]
+        self.tableau.work += 0.15 * self.size * self.size
         for k in range(self.n):
             self.inputs[k] = self.c[k] + self.outputs[k]
             self.outputs[k] = values[k]
@@ -277,48 +284,3 @@ cdef class DualQP:
             else:
                 self.tableau.move(k, self.row, duals[k])
         self.tableau.objective[0] = self._recompute()
-
-    cdef double _support(
-        self, const double* duals, const double* values, double noise
-    ) noexcept nogil:
-        """The least of ``duals@(v - values)`` for v within the bounds; values may be NULL."""
-        cdef double total = 0, limit
-        cdef Py_ssize_t k
-        for k in range(self.size):
-            if fabs(duals[k]) > noise:
-                limit = self.tableau.lower[k] if duals[k] > 0 else self.tableau.upper[k]
-                total += duals[k] * (limit - (values[k] if values != NULL else 0.0))
-            elif duals[k] != duals[k]:
-                return -INFINITY
-        return total
-
-    cdef bint _proves_bound(self, bint optimal) noexcept nogil:
-        """Replace ``bound`` by the Wolfe dual's value; false if the two disagree."""
-        cdef double claimed = self.bound, value
-        cdef Py_ssize_t k
-        self.bound = self._recompute()
-        self.bound += self._support(self.inputs, self.outputs, 20 * self.noise)
-        for k in range(self.n if optimal else self.size, self.size):
-            value = self.tableau.values[k]
-            if self.tableau.lower[k] == -INFINITY and self.tableau.upper[k] == INFINITY:
-                continue  # a spare row
-            if not fabs(self.outputs[k] - value) <= RESIDUAL * (1 + 0.01 * fabs(value)):
-                return False
-        return self.bound >= claimed - RESIDUAL * (1 + fabs(claimed))
-
-    cdef bint _proves_infeasible(self) noexcept nogil:
-        """Whether the direction in which the duals could move for ever is a Farkas vector."""
-        cdef double* ray = self.inputs
-        cdef double limit, largest = 1.0
-        cdef Py_ssize_t k
-        for k in range(self.n, self.size):
-            ray[k] = -self.direction * self.tableau.held[k] * self.row[k]
-            largest = max(largest, fabs(ray[k]))
-        ray[self.enforced] = self.direction
-        for k in range(self.n, self.size):
-            limit = self.tableau.lower[k] if ray[k] > 0 else self.tableau.upper[k]
-            ray[k] = ray[k] / largest if fabs(limit) < INFINITY else 0
-        self._evaluate(NULL, ray)
-        for k in range(self.n):
-            ray[k] = self.outputs[k]
-        return self._support(ray, NULL, 2 * PIVOT) > RESIDUAL

@@ -5,6 +5,7 @@ Only the simplex method declares a QP infeasible or unbounded.
 """
 
 import math
+from collections.abc import Iterator
 from dataclasses import replace
 from functools import cached_property, partial
 
@@ -21,6 +22,7 @@ from ..relaxation import Ending, Solution
 from .complementary import pivoted
 from .dense import Workspace
 from .optimality import LOOSE, STRICT, Conditions
+from .polish import Polisher
 
 DENSE_ENTRIES = 3_000_000  # of Q and A together; a larger form goes to Clarabel if it is sparse
 DENSE_SHARE = 0.1  # of nonzeros, from which the factors of a sparse method fill in
@@ -73,6 +75,18 @@ class QuadraticProgram:
             solution = Solution(Ending.STOPPED)
         solution.pivots, solution.work = self._pivots, self._work
         return solution
+
+    def dual_rays(self) -> Iterator[Vector]:
+        return self._polyhedron.dual_rays()
+
+    def refine(self, x: Vector, y: Vector, reduced: Vector) -> tuple[Vector, Vector]:
+        """A better optimum and multipliers of the rows, given their reduced costs."""
+        form, lower, upper = self._form, self._lower, np.maximum(self._lower, self._upper)
+        Q = sp.csr_array((form.n, form.n)) if form.Q is None else form.Q
+        weight = abs(Q.data).max(initial=0.0) or 1.0
+        polisher = Polisher(Q / weight, form.c / weight, form.A)
+        x, duals = polisher.polish(x, np.append(reduced, y) / weight, lower, upper)
+        return x, duals[form.n :] * weight
 
     def _first_try(self) -> Solution | None:
         if (self._lower > self._upper + PRIMAL).any():

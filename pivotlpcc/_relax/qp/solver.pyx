@@ -2,7 +2,7 @@
 
 Level d of a stack keeps the tableau of the dive's d-th branching. Level 0 is the root's, from
 which every node of the pool is solved, so a node needs no basis and inherits no rounding errors.
-Each rebuild of a node raises the pivot tolerance, which is safe as the data prove every ending.
+Each rebuild of a node raises the pivot tolerance, which is safe as every ending is checked.
 The tableau has each row divided by its scale, and the objective by its weight.
 """
 
@@ -13,7 +13,7 @@ from libc.string cimport memcpy
 import numpy as np
 
 from ..._core.memory cimport as_array
-from ..node_solver cimport CUTOFF, INFEASIBLE, OPTIMAL, Ending, NodeSolver, Trial
+from ..node_solver cimport CUTOFF, INFEASIBLE, OPTIMAL, Certificate, Ending, NodeSolver, Trial
 from .dual cimport DualQP
 from .tableau cimport STATE_VECTORS, QPTableau
 
@@ -33,6 +33,7 @@ cdef class QPSolver(NodeSolver):
     cdef double[:, ::1] matrices, states
     cdef int[:, ::1] slot_of  # by level and spare row: the tangent that it holds, or -1
     cdef int depth
+    cdef double[::1] farkas  # by constraint of the tableau
 
     def __init__(self, form, cone=None):
         NodeSolver.__init__(self, form, None, cone)
@@ -51,7 +52,7 @@ cdef class QPSolver(NodeSolver):
         self.matrices = np.empty((height, size * size))
         self.states = np.empty((height, STATE_VECTORS * size + 1))
         self.slot_of = np.full((height, self.tangent_capacity + 1), -1, np.intc)
-        self.scales, self.trial_pivots = scales, 12
+        self.scales, self.farkas, self.trial_pivots = scales, np.zeros(size), 12
 
     def start(self, program):
         """Build the root's tableau at the optimum that a QuadraticProgram finds, if it can."""
@@ -70,13 +71,14 @@ cdef class QPSolver(NodeSolver):
         cdef const double[::1] all_duals = np.append(duals, spare)
         cdef bint started
         cdef int k
+        self.dual.takes_long_steps = True
         with nogil:
             for k in range(self.total):
                 self.bound_changed(k)
             for k in range(self.total, self.tableau.size):
                 self.tableau.lower[k], self.tableau.upper[k] = -INFINITY, INFINITY
             started = self.dual.start(&all_values[0], &all_duals[0], &self.matrices[0, 0])
-            started = started and self.dual.solve_and_prove(INFINITY) == OPTIMAL
+            started = started and self.dual.solve_accurately(INFINITY) == OPTIMAL
             self.keep()
         return started
 
@@ -97,6 +99,7 @@ cdef class QPSolver(NodeSolver):
     cdef int load(self, const char* warm, size_t size, const char* active) noexcept nogil:
         cdef int k, rebuilds = self.read_header(warm, size).rebuilds
         self.depth, self.dual.least_pivot = 1, PIVOT * 100.0 ** rebuilds
+        self.dual.takes_long_steps = rebuilds > 0
         self.work_from(0, 1)
         self.slot_of[1, :] = -1
         for k in range(self.total):
@@ -106,7 +109,7 @@ cdef class QPSolver(NodeSolver):
         return rebuilds
 
     cdef Ending solve(self, double cutoff, double work) noexcept nogil:
-        cdef Ending ending = self.dual.solve_and_prove(past(cutoff))
+        cdef Ending ending = self.dual.solve_accurately(past(cutoff))
         cdef int k
         self.z = self.dual.bound
         if ending != OPTIMAL or self.z >= cutoff:
@@ -116,22 +119,58 @@ cdef class QPSolver(NodeSolver):
                                 self.upper[k])
         return OPTIMAL
 
-    cdef Trial trial(self, int k, double lower, double upper, double cutoff,
-                     int pivots) noexcept nogil:
-        """A proof costs as much as many pivots, so only a side that can be pruned gets one."""
-        cdef int changes = self.changes
-        cdef Trial result = Trial(INFINITY, INFINITY)
-        cdef Ending ending
+    cdef Trial begin_trial(self, int k, double lower, double upper, double cutoff,
+                           int pivots) noexcept nogil:
+        """A proof costs as much as many pivots, so only a side that can be pruned claims one."""
         self.keep()
         self.work_from(self.depth, self.depth + 1)
-        if self.tighten(k, lower, upper):
-            ending = self.dual.solve(past(cutoff), pivots)
-            result = Trial(-INFINITY, min(self.dual.bound, cutoff))
-            if (ending == CUTOFF or ending == INFEASIBLE) and self.dual.proves(ending):
-                result.bound = self.dual.bound
+        if not self.tighten(k, lower, upper):
+            return Trial(INFINITY, INFINITY, INFINITY)
+        cdef Ending ending = self.dual.solve(past(cutoff), pivots)
+        cdef bint pruned = ending == CUTOFF or ending == INFEASIBLE
+        return Trial(-INFINITY, self.dual.bound if pruned else -INFINITY,
+                     min(self.dual.bound, cutoff))
+
+    cdef void end_trial(self) noexcept nogil:
         self.work_from(self.depth, self.depth)
-        self.undo(changes)
-        return result
+
+    cdef bint certify(self, Ending ending, Certificate* out) noexcept nogil:
+        """Those of an infeasibility are the direction in which the duals could move for ever."""
+        cdef int k
+        for k in range(self.tableau.size if ending == INFEASIBLE else 0):
+            self.farkas[k] = self.dual.direction * (
+                1 if k == self.dual.enforced else -self.tableau.held[k] * self.dual.row[k])
+        self.write(ending, out)
+        return True
+
+    cdef void write(self, Ending ending, Certificate* out) noexcept nogil:
+        cdef const double* duals = &self.farkas[0] if ending == INFEASIBLE else self.tableau.duals
+        cdef int k
+        self.blank_certificate(ending, out)
+        out.x = self.tableau.values
+        for k in range(self.n, self.total):
+            out.y[k - self.n] = duals[k] / self.scales[k]
+        for k in range(self.tangent_capacity):
+            if duals[self.total + k] != 0 and self.slot_of[self.depth, k] >= 0:
+                self.add_cut(out, self.slot_of[self.depth, k], duals[self.total + k])
+
+    cdef bint refine(self, Certificate* given, const double* reduced) noexcept nogil:
+        """Iterative refinement: take the reduced cost off each free variable."""
+        cdef double* row = self.dual.other_row
+        cdef int j, k
+        for j in range(self.n):
+            if self.tableau.held[j] or reduced[j] == 0 or (j == self.dual.enforced
+                                                           and self.dual.is_enforcing):
+                continue
+            self.tableau.row(j, row)
+            if given.weight:
+                self.tableau.duals[j] = reduced[j]
+                self.tableau.move(j, row, reduced[j])
+                continue
+            for k in range(self.n, self.tableau.size):
+                self.farkas[k] += self.tableau.held[k] * reduced[j] * row[k]
+        self.write(OPTIMAL if given.weight else INFEASIBLE, given)
+        return True
 
     cdef bint push(self) noexcept nogil:
         if self.depth + 2 >= self.states.shape[0]:  # the last level is for trials
@@ -150,11 +189,7 @@ cdef class QPSolver(NodeSolver):
         for i in range(self.tangent_capacity):  # a deeper level may have reused a spare row
             slot = self.slot_of[self.depth, i]
             if slot >= 0 and slot != self.slot_of[self.depth + 1, i]:
-                self.tangents.build(slot)
-                self.dual.set_row(self.total + i, self.tangents.normal)
-
-    cdef double reduced_cost(self, int k) noexcept nogil:
-        return self.tableau.held[k] * self.tableau.duals[k]
+                self.dual.set_row(self.total + i, self.tangents.normal(slot))
 
     cdef void add_tangent(self, int slot) noexcept nogil:
         cdef int i = 0
@@ -162,9 +197,9 @@ cdef class QPSolver(NodeSolver):
             i += 1
         self.slot_of[self.depth, i] = slot
         self.tangents.build(slot)
-        self.dual.set_row(self.total + i, self.tangents.normal)
+        self.dual.set_row(self.total + i, self.tangents.normal(slot))
         self.dual.enter_row(self.total + i)
-        self.tableau.upper[self.total + i] = self.tangents.level
+        self.tableau.upper[self.total + i] = self.tangents.levels[slot]
 
     cdef int list_tangents(self, int* slots, bint binding) noexcept nogil:
         cdef int i, count = 0

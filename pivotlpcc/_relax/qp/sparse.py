@@ -10,19 +10,16 @@ from functools import partial
 import clarabel
 import numpy as np
 import scipy.sparse as sp
-from scipy.sparse.linalg import splu
 
-from ..._core.arrays import Matrix, Vector
+from ..._core.arrays import Vector
 from ..._core.form import Form
 from ..._core.interrupt import interruptibly
 from ..._core.monitor import should_stop
+from .polish import Point, Polisher
 
 ACCURACY = 1e-12
-REGULARISATION = 1e-7  # of the polishing system, which is singular at a degenerate point
-POLISHES, REFINEMENTS = 4, 10
+POLISHES = 4
 SOLVED = (clarabel.SolverStatus.Solved, clarabel.SolverStatus.AlmostSolved)
-
-Point = tuple[Vector, Vector]  # x, and a dual for each constraint
 
 
 class InteriorPoint:
@@ -30,10 +27,13 @@ class InteriorPoint:
 
     def __init__(self, form: Form, lower: Vector, upper: Vector, weight: float) -> None:
         assert form.Q is not None
-        self._Q, self._c, self._weight = form.Q / weight, form.c / weight, weight
-        self._normals = sp.vstack([sp.eye_array(form.n, format="csr"), form.A], format="csr")
+        self._qp, self._weight = Polisher(form.Q / weight, form.c / weight, form.A), weight
         self._lower, self._upper = lower, upper
-        self.iterations, self.work = 0, 0.0
+        self.iterations = 0
+
+    @property
+    def work(self) -> float:
+        return self._qp.work
 
     def candidates(self, unsolved_too: bool) -> Iterator[Point]:
         """Polished points, and last the interior point itself. It may raise ``Stopped``."""
@@ -43,7 +43,8 @@ class InteriorPoint:
             return
         polished = x, duals
         for _ in range(POLISHES):
-            polished = interruptibly(partial(self._polish, *polished), flops)
+            polish = partial(self._qp.polish, *polished, self._lower, self._upper)
+            polished = interruptibly(polish, flops)
             yield polished[0], polished[1] * self._weight
         yield x, duals * self._weight
 
@@ -54,47 +55,18 @@ class InteriorPoint:
         kinds = equal, ~equal & (upper < np.inf), ~equal & (lower > -np.inf)
         kind, sides = np.nonzero(kinds)
         signs, equalities = np.where(kind < 2, 1.0, -1.0), int(equal.sum())
-        G = (sp.diags_array(signs) @ self._normals[sides]).tocsc()
+        G = (sp.diags_array(signs) @ self._qp.normals[sides]).tocsc()
         b = np.where(signs > 0, upper[sides], -lower[sides])
         cones = [clarabel.ZeroConeT(equalities), clarabel.NonnegativeConeT(len(b) - equalities)]
         settings = clarabel.DefaultSettings()
         settings.verbose, settings.max_threads = False, 1
         settings.tol_feas = settings.tol_gap_abs = settings.tol_gap_rel = ACCURACY
         settings.equilibrate_min_scaling, settings.equilibrate_max_scaling = 1e-10, 1e10
-        P = sp.triu(self._Q, format="csc")
-        solver = clarabel.DefaultSolver(P, self._c.tolist(), G, b.tolist(), cones, settings)
+        P = sp.triu(self._qp.Q, format="csc")
+        solver = clarabel.DefaultSolver(P, self._qp.c.tolist(), G, b.tolist(), cones, settings)
         solver.set_termination_callback(lambda _: should_stop())
         found, fill = solver.solve(), solver.get_info().linsolver.nnzL
         self.iterations = found.iterations
-        self.work += 1e6 + found.iterations * (300 * len(lower) + 60 * fill)
+        self._qp.work += 1e6 + found.iterations * (300 * len(lower) + 60 * fill)
         duals = np.bincount(sides, -signs * np.array(found.z), len(lower)).astype(float)
         return found.status in SOLVED, np.array(found.x), duals
-
-    def _polish(self, x: Vector, duals: Vector) -> Point:
-        """Solve the KKT equations of the constraints whose dual outweighs their slack."""
-        n, shifted = len(x), self._normals @ x - duals
-        active = np.flatnonzero((shifted <= self._lower) | (shifted >= self._upper))
-        levels, N = np.clip(shifted, self._lower, self._upper)[active], self._normals[active]
-        kkt = sp.block_array([[self._Q, N.T], [N, None]], format="csc")
-        point = _refined(kkt, n, np.append(-self._c, levels), np.append(x, -duals[active]))
-        self.work += 1e6 + 500 * kkt.nnz
-        x, duals = point[:n], np.zeros(len(duals))
-        x[active[active < n]], duals[active] = levels[active < n], -point[n:]
-        return x, duals
-
-
-def _refined(kkt: Matrix, n: int, target: Vector, point: Vector) -> Vector:
-    """Iterative refinement with regularised factors, which leaves alone what is undetermined."""
-    shifts = np.where(np.arange(len(point)) < n, REGULARISATION, -REGULARISATION)
-    quasidefinite = kkt + sp.diags_array(shifts, format="csc")
-    try:  # row exchanges would fill the factors in
-        factors = splu(quasidefinite, diag_pivot_thresh=0.0, options={"SymmetricMode": True})
-    except RuntimeError:
-        return point
-    residual = target - kkt @ point
-    for _ in range(REFINEMENTS):
-        trial = point + factors.solve(residual)
-        if not abs(left := target - kkt @ trial).max() < abs(residual).max():
-            break
-        point, residual = trial, left
-    return point

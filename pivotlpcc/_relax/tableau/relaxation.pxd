@@ -5,7 +5,7 @@ from .tableau cimport Tableau
 # place[k] is the row of a basic constraint, FIRST_COLUMN - c for a nonbasic one, or one of these.
 cdef enum:
     OUTSIDE = -1  # basic, and checked only when the point is known
-    DROPPED = -2  # nonbasic and fixed, so without a column
+    DROPPED = -2  # a variable that is nonbasic and fixed, so without a column
     FIRST_COLUMN = -3
 
 
@@ -18,6 +18,7 @@ cdef class TableauLP(NodeSolver):
     cdef double* factors  # scratch
     cdef double** vectors
     cdef double* wide
+    cdef double* weights
 
     cdef void locate(self) noexcept nogil
     cdef void add_row(self, int k, const int* columns, const double* entries,

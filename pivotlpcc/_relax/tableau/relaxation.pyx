@@ -7,7 +7,7 @@ from ..._linalg.kernels cimport padded
 from ..node_solver cimport CUTOFF, FAILED, OPTIMAL, PIVOT_LIMIT, STALLED, STOPPED, UNBOUNDED
 from ..tangents cimport TANGENT_SLOTS
 from .simplex cimport dual_simplex, heads_right, primal_simplex, set_costs, set_segment
-from .tableau cimport Level
+from .tableau cimport DELAY, Level
 
 from ..._core import tolerances
 
@@ -30,10 +30,11 @@ cdef class TableauLP(NodeSolver):
         cdef const double[:] costs = form.c
         self.effort = self.tableau = Tableau(self.rows.m + self.tangent_capacity, self.n)
         self.lp = Program(self.lower, self.upper, self.memory.doubles(size),
-                          self.memory.doubles(size), PROOF, False)
+                          self.memory.doubles(size), PROOF, self.n, 1, -1, 0)
         self.place = self.memory.ints(size)
-        size = self.total + self.tangent_capacity + 16
+        size = self.total + self.tangent_capacity + DELAY
         self.factors, self.wide = self.memory.doubles(size), self.memory.doubles(size)
+        self.weights = self.memory.doubles(size)
         self.vectors = <double**>self.memory.take(size * sizeof(double*), False)
         self.scale = cost_scale(costs)
         for k in range(self.n):
@@ -46,8 +47,7 @@ cdef class TableauLP(NodeSolver):
         cdef Level* at = self.tableau.at
         cdef int i
         for i in range(self.n, self.total):
-            if self.place[i] != DROPPED:
-                self.place[i] = OUTSIDE
+            self.place[i] = OUTSIDE
         for i in range(at.m):
             self.place[at.basic[i]], self.point[at.basic[i]] = i, at.beta[i]
         for i in range(self.tableau.n):
@@ -98,35 +98,32 @@ cdef class TableauLP(NodeSolver):
     cdef void add_tangent(self, int slot) noexcept nogil:
         cdef int k = self.total + slot
         self.tangents.build(slot)
-        self.lower[k], self.upper[k] = -INFINITY, self.tangents.level
-        self.add_row(k, NULL, self.tangents.normal, self.n)
+        self.lower[k], self.upper[k] = -INFINITY, self.tangents.levels[slot]
+        self.add_row(k, NULL, self.tangents.normal(slot), self.n)
         self.tableau.work += 0.3 * self.n * self.tangents.rank
 
     cdef void price(self) noexcept nogil:
         """Compute the reduced costs and the objective afresh. Needs a flush."""
         cdef Level* at = self.tableau.at
-        cdef int i, k, used = 0
+        cdef int i, k
         cdef bint right
+        memset(self.weights, 0, padded(at.m) * sizeof(double))
         for i in range(at.m):
             k = at.basic[i]
-            self.factors[used] = self.lp.cost[k] - (self.lp.kink[k] if at.lo[i] < 0 else 0)
-            self.vectors[used] = at.row[i]
-            used += self.factors[used] != 0
-        self.tableau.kernels.combine(self.wide, NULL, NULL, self.factors, self.vectors, used,
-                                     self.tableau.width)
+            self.weights[i] = self.lp.cost[k] - (self.lp.kink[k] if at.lo[i] < 0 else 0)
+        self.tableau.combine_rows(self.weights, self.factors, self.vectors, at.dual)
         self.dual_feasible = True
         for i in range(self.tableau.n):
             k, right = at.nonbasic[i], heads_right(at.value[i], True)
-            set_costs(at, i, &self.lp,
-                      self.wide[i] + self.lp.cost[k] - (0 if right else self.lp.kink[k]), right)
-            self.dual_feasible &= min(at.up_cost[i], at.down_cost[i]) >= -DUAL
+            at.dual[i] += self.lp.cost[k] - (0 if right else self.lp.kink[k])
+            set_costs(at, i, &self.lp, at.dual[i], right)
+            self.dual_feasible &= min(at.up_cost[i], at.down_cost[i]) >= -DUAL * self.lp.strictness
         self.locate()
         at.z = self.cost_of_point()
         for i in range(at.m):  # a row past its kink is priced as if the kink were not there
             k = at.basic[i]
             if self.lp.kink[k] and (at.beta[i] < 0) != (at.lo[i] < 0):
                 at.z -= self.lp.kink[k] * fabs(at.beta[i])
-        self.tableau.work += (4 + 0.15 * used) * self.tableau.width
 
     cdef double cost_of_point(self) noexcept nogil:
         cdef double z = 0
@@ -155,10 +152,9 @@ cdef class TableauLP(NodeSolver):
             k, slack = self.n + i, NOISE * largest * self.rows.size[i]
             if self.place[k] == OUTSIDE:
                 continue
-            error = fabs(self.point[k] - (self.lower[k] if self.place[k] == DROPPED
-                                          else claimed[i])) / (RESIDUAL + slack)
+            error = fabs(self.point[k] - claimed[i]) / (RESIDUAL + slack)
             self.residual = max(self.residual, error) if error == error else INFINITY
-            self.point[k] = self.lower[k] if self.place[k] == DROPPED else claimed[i]
+            self.point[k] = claimed[i]
         for k in range(self.n, self.total):
             if self.place[k] == OUTSIDE and not (self.lower[k] - PRIMAL <= self.point[k]
                                                  <= self.upper[k] + PRIMAL):
@@ -168,7 +164,7 @@ cdef class TableauLP(NodeSolver):
 
     cdef Ending solve(self, double cutoff, double work) noexcept nogil:
         cdef Ending ending = self.solve_all_rows(cutoff, self.tableau.work + work)
-        self.z, self.unstable = self.tableau.at.z, self.lp.unstable
+        self.z = self.tableau.at.z
         return ending
 
     cdef Ending solve_all_rows(self, double cutoff, double deadline) noexcept nogil:
@@ -185,7 +181,6 @@ cdef class TableauLP(NodeSolver):
                 continue
             if self.residual > 100:
                 return FAILED
-            self.lp.unstable = self.lp.unstable and self.residual > 1
             self.tableau.at.z = self.cost_of_point()
             return CUTOFF if ending == OPTIMAL and self.tableau.at.z >= cutoff else ending
 
@@ -228,8 +223,8 @@ cdef class TableauLP(NodeSolver):
                 return self.follow_ray(ray_column)
             self.dual_feasible = True
             # A step of 0 clears tiny negative costs.
-            self.tableau.kernels.dual_update(at.up_cost, at.down_cost, self.tableau.column_mask,
-                                             0, 0, self.tableau.width)
+            self.tableau.kernels.dual_update(at.up_cost, at.down_cost, at.dual,
+                                             self.tableau.column_mask, 0, 0, self.tableau.width)
             rounds += 1
             if rounds > 20:
                 return FAILED

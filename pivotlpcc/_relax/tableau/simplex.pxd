@@ -12,7 +12,11 @@ cdef struct Program:
     double* cost
     double* kink
     double noise  # a violation below this may be a rounding error, and proves nothing
-    bint unstable  # a pivot since the last residual check was small beside its row
+    int n  # variables
+    double strictness  # a factor on the tolerances
+    # The row at which the dual simplex stopped without a pivot, or -1, and its multiplier.
+    int leaving
+    double leaving_dual
 
 
 cdef inline void set_segment(Level* at, int r, const Program* lp, bint right) noexcept nogil:
@@ -48,8 +52,10 @@ cdef inline void pivot(Tableau tableau, Program* lp, int r, int c, bint rising, 
     cdef Level* at = tableau.at
     cdef int leaving = at.basic[r]
     cdef bint right = heads_right(at.value[c], rising)
+    # A fixed row keeps its column, as a proof needs its multiplier.
     tableau.exchange(r, c, at.lo[r] if to_lower else at.up[r], norm,
-                     lp.lower[leaving] < lp.upper[leaving])
+                     leaving >= lp.n or lp.lower[leaving] < lp.upper[leaving])
+    at.dual[c] = slope
     set_segment(at, r, lp, right)
     set_costs(at, c, lp, slope, to_lower)
     tableau.pivots += 1

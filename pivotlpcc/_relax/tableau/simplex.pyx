@@ -8,14 +8,18 @@ from ..node_solver cimport CUTOFF, FAILED, INFEASIBLE, OPTIMAL, PIVOT_LIMIT, STA
 from ..._core import tolerances
 
 cdef double PRIMAL = tolerances.PRIMAL
+cdef double PROOF = tolerances.PROOF
 cdef double DUAL = tolerances.DUAL
 cdef double HARRIS = tolerances.DUAL / 10
 cdef double PIVOT = tolerances.PIVOT
 cdef double NOISE = tolerances.TABLEAU_NOISE
-cdef double UNSTABLE = tolerances.UNSTABLE_PIVOT
 
 cdef enum:
     STALL = 60  # pivots without gain before the costs are perturbed, or ties broken at random
+
+
+cdef inline double primal_tolerance(const Program* lp) noexcept nogil:
+    return max(PRIMAL * lp.strictness, min(PRIMAL, 1e-3 * (lp.noise - PROOF) + 1e-15))
 
 
 cdef double ratio_penalty(Tableau tableau, int r, double shortfall) noexcept nogil:
@@ -37,8 +41,10 @@ cdef Ending dual_simplex(Tableau tableau, Program* lp, double cutoff, int pivots
     cdef int r, stalled = 0
     cdef double before
     cdef Ending ending
+    lp.leaving = -1
     while at.z < cutoff:
-        r = tableau.kernels.price(at.beta, at.lo, at.up, at.weight, PRIMAL, padded(at.m))
+        r = tableau.kernels.price(at.beta, at.lo, at.up, at.weight, primal_tolerance(lp),
+                                  padded(at.m))
         tableau.work += 30 + 0.5 * at.m
         if r < 0:
             return OPTIMAL
@@ -50,14 +56,15 @@ cdef Ending dual_simplex(Tableau tableau, Program* lp, double cutoff, int pivots
         if ending != OPTIMAL:
             return ending
         stalled = stalled + 1 if at.z <= before + 1e-14 * fabs(before) else 0
-    return FAILED if lp.unstable or at.z != at.z else CUTOFF
+    return FAILED if at.z != at.z else CUTOFF
 
 
 cdef inline Ending dual_step(Tableau tableau, Program* lp, int r, double cutoff,
                              bint last) noexcept nogil:
     """One iteration on the leaving row r, with the bound-flipping ratio test.
 
-    OPTIMAL means: go on. The last step of a trial only needs its gain, and makes no pivot.
+    OPTIMAL means: go on. A step that reaches the cutoff, or is the last of a trial, only needs its
+    gain and multipliers, and makes no pivot.
     """
     cdef Level* at = tableau.at
     cdef double norm = tableau.load_row(r), size = sqrt(1 + norm)
@@ -69,11 +76,12 @@ cdef inline Ending dual_step(Tableau tableau, Program* lp, int r, double cutoff,
     cdef double give = lp.kink[k] if lp.kink[k] and target == 0 else INFINITY
     cdef double step, end, shortfall, total = 0
     while True:
-        c = entering(tableau, row, sign, size)
+        c = entering(tableau, row, sign, size, lp.strictness)
         shortfall = sign * (target - at.beta[r])
         if c < 0 and give == INFINITY:
             if shortfall > lp.noise * max(1.0, 1e-3 * size):
-                return FAILED if lp.unstable else INFEASIBLE
+                lp.leaving, lp.leaving_dual = r, sign
+                return INFEASIBLE
             at.beta[r] = target
             return OPTIMAL
         rising = c >= 0 and sign * row[c] > 0
@@ -81,25 +89,26 @@ cdef inline Ending dual_step(Tableau tableau, Program* lp, int r, double cutoff,
         step = max(step, 0.0)
         if step >= give - total:
             step, c = max(give - total, 0.0), -1
+        # Going far past the cutoff would only inflate the multipliers, and their rounding errors.
+        step = min(step, (2 * (cutoff - at.z) + 1) / shortfall)
         at.z += step * shortfall
-        if at.z >= cutoff:
-            return FAILED if lp.unstable else CUTOFF
         if step:
-            tableau.kernels.dual_update(at.up_cost, at.down_cost, row, sign * step, 0,
+            tableau.kernels.dual_update(at.up_cost, at.down_cost, at.dual, row, sign * step, 0,
                                         tableau.width)
             total += step
+        if at.z >= cutoff:
+            lp.leaving, lp.leaving_dual = r, sign * total
+            return CUTOFF
         if c < 0:
             set_segment(at, r, lp, not low)
             return OPTIMAL
         end = segment_end(lp, at.nonbasic[c], at.value[c], rising)
-        if fabs((end - at.value[c]) * row[c]) >= shortfall - PRIMAL:
+        if fabs((end - at.value[c]) * row[c]) >= shortfall - primal_tolerance(lp):
             break
         tableau.move(c, end)
         set_costs(at, c, lp, 0, not rising)
-    if fabs(row[c]) < UNSTABLE * size:
-        last |= at == &tableau.trial
-        lp.unstable |= not last
     if last:
+        lp.leaving, lp.leaving_dual = r, sign * total
         tableau.pivots += 1
         return PIVOT_LIMIT
     tableau.load_column(c)
@@ -107,16 +116,17 @@ cdef inline Ending dual_step(Tableau tableau, Program* lp, int r, double cutoff,
     return OPTIMAL
 
 
-cdef inline int entering(Tableau tableau, const double* row, double sign,
-                         double size) noexcept nogil:
+cdef inline int entering(Tableau tableau, const double* row, double sign, double size,
+                         double strictness) noexcept nogil:
     """The ratio test. Entries below the pivot tolerance count only if there is no other."""
     cdef Level* at = tableau.at
-    cdef int c = tableau.kernels.dual_ratio(row, sign, at.up_cost, at.down_cost, PIVOT, HARRIS,
-                                            tableau.width)
+    cdef double slack = HARRIS * strictness, noise = NOISE * size * sqrt(strictness)
+    cdef int c = tableau.kernels.dual_ratio(row, sign, at.up_cost, at.down_cost,
+                                            PIVOT * strictness, slack, tableau.width)
     tableau.work += 60 + 1.1 * tableau.width
-    if c >= 0 and fabs(row[c]) > NOISE * size:
+    if c >= 0 and fabs(row[c]) > noise:
         return c
-    return tableau.kernels.dual_ratio(row, sign, at.up_cost, at.down_cost, NOISE * size, HARRIS,
+    return tableau.kernels.dual_ratio(row, sign, at.up_cost, at.down_cost, noise, slack,
                                       tableau.width)
 
 
@@ -133,7 +143,7 @@ cdef Ending primal_simplex(Tableau tableau, Program* lp, double* weights, int pi
     for c in range(tableau.n):
         weights[c] = 1
     while True:
-        c = steepest_column(tableau, weights)
+        c = steepest_column(tableau, weights, DUAL * lp.strictness)
         if c < 0:
             return OPTIMAL
         if pivots == 0:
@@ -147,13 +157,14 @@ cdef Ending primal_simplex(Tableau tableau, Program* lp, double* weights, int pi
         stalled = stalled + 1 if at.z >= before else 0
 
 
-cdef inline int steepest_column(Tableau tableau, const double* weights) noexcept nogil:
+cdef inline int steepest_column(Tableau tableau, const double* weights,
+                                double tolerance) noexcept nogil:
     cdef Level* at = tableau.at
     cdef int j, best = -1
     cdef double cost, most = 0
     for j in range(tableau.n):
         cost = min(at.up_cost[j], at.down_cost[j])
-        if cost < -DUAL and cost * cost > most * weights[j]:
+        if cost < -tolerance and cost * cost > most * weights[j]:
             most, best = cost * cost / weights[j], j
     tableau.work += 2 * tableau.n
     return best
@@ -169,7 +180,7 @@ cdef inline bint primal_step(Tableau tableau, Program* lp, double* weights, int 
     cdef double* column = tableau.load_column(c)
     cdef double* row = tableau.V[tableau.k]
     cdef double step = fabs(end - at.value[c]), norm, slope, reference
-    cdef int j, r = leaving(at, column, sign, step, PIVOT, seed)
+    cdef int j, r = leaving(at, column, sign, step, PIVOT * lp.strictness, seed)
     tableau.work += 5 * at.m
     if r < 0 and step == INFINITY:
         norm = tableau.kernels.dot(column, column, padded(at.m))
@@ -188,11 +199,11 @@ cdef inline bint primal_step(Tableau tableau, Program* lp, double* weights, int 
     norm = tableau.load_row(r)
     row[c] = column[r]
     slope, reference = sign * cost / row[c], weights[c] / (row[c] * row[c])
-    lp.unstable |= row[c] * row[c] < UNSTABLE * UNSTABLE * norm
     for j in range(tableau.n):
         weights[j] = max(weights[j], reference * row[j] * row[j])
     weights[c] = min(max(reference, 1.0), 1e30)
-    tableau.kernels.dual_update(at.up_cost, at.down_cost, row, slope, -INFINITY, tableau.width)
+    tableau.kernels.dual_update(at.up_cost, at.down_cost, at.dual, row, slope, -INFINITY,
+                                tableau.width)
     pivot(tableau, lp, r, c, rising, low, slope, norm)
     return True
 

@@ -22,6 +22,7 @@ cdef struct Level:
     double* value
     double* up_cost  # the reduced cost of a unit move up; infinite where a bound bars it
     double* down_cost  # the same, down
+    double* dual  # the multiplier of a nonbasic row, whatever bars its moves
 
 
 cdef class Tableau(Effort):
@@ -67,6 +68,8 @@ cdef class Tableau(Effort):
                     double weight) noexcept nogil
     cdef void remove(self, int r) noexcept nogil
     cdef double write_row(self, int r, double* out) noexcept nogil
+    cdef void combine_rows(self, const double* weights, double* factors, double** vectors,
+                           double* out) noexcept nogil
     cdef double load_row(self, int r) noexcept nogil
     cdef double* load_column(self, int c) noexcept nogil
     cdef void exchange(self, int r, int c, double target, double norm, bint keep) noexcept nogil

@@ -32,7 +32,7 @@ cdef class Tableau(Effort):
             self.row_mask[t] = 1
         for t in range(self.stride):
             self.column_mask[t] = 1
-        self.level_size = (45 * self.capacity + 28 * self.stride + 63) & -64
+        self.level_size = (45 * self.capacity + 36 * self.stride + 63) & -64
         self.level_space = <char*>memory.take((LEVELS + 1) * self.level_size, False)
         self.lay_out(&self.trial, self.level_space + LEVELS * self.level_size)
         self.lay_out(&self.levels[0], self.level_space)
@@ -48,7 +48,8 @@ cdef class Tableau(Effort):
         level.lo, level.up = level.beta + m, level.beta + 2 * m
         level.weight, level.value = level.beta + 3 * m, level.beta + 4 * m
         level.up_cost, level.down_cost = level.value + n, level.value + 2 * n
-        level.row = <double**>(level.down_cost + n)
+        level.dual = level.value + 3 * n
+        level.row = <double**>(level.dual + n)
         level.basic = <int*>(level.row + m)
         level.nonbasic = level.basic + m
         level.own = <char*>(level.nonbasic + n)
@@ -76,6 +77,7 @@ cdef class Tableau(Effort):
         memcpy(target.value, source.value, n * sizeof(double))
         memcpy(target.up_cost, source.up_cost, n * sizeof(double))
         memcpy(target.down_cost, source.down_cost, n * sizeof(double))
+        memcpy(target.dual, source.dual, n * sizeof(double))
         memcpy(target.nonbasic, source.nonbasic, n * sizeof(int))
         self.work += 60 + 0.6 * (m + n)
 
@@ -165,6 +167,19 @@ cdef class Tableau(Effort):
         return self.kernels.combine(out, self.at.row[r] if self.row_mask[r] else NULL,
                                     self.column_mask, factors, vectors, count, self.width)
 
+    cdef void combine_rows(self, const double* weights, double* factors, double** vectors,
+                           double* out) noexcept nogil:
+        """Write the weighted sum of the true rows to out. weights is padded with zeros."""
+        cdef int i, count = 0
+        for i in range(self.at.m):
+            factors[count], vectors[count] = weights[i] * self.row_mask[i], self.at.row[i]
+            count += factors[count] != 0
+        self.kernels.combine(out, NULL, NULL, factors, vectors, count, self.width)
+        for i in range(self.k):
+            factors[i] = self.kernels.dot(weights, self.U[i], padded(self.at.m))
+        self.kernels.combine(out, out, self.column_mask, factors, self.V, self.k, self.width)
+        self.work += (4 + 0.15 * (count + 2 * self.k)) * self.width
+
     cdef double load_row(self, int r) noexcept nogil:
         """Put row r in V[k], and return its squared norm."""
         return self.write_row(r, self.V[self.k])
@@ -193,7 +208,7 @@ cdef class Tableau(Effort):
     cdef void exchange(self, int r, int c, double target, double norm, bint keep) noexcept nogil:
         """Pivot on the loaded row r and column c; the leaving constraint goes to target.
 
-        norm is the row's squared norm. Unless keep, the column becomes zero, as suits a constraint
+        norm is the row's squared norm. Unless keep, the column becomes zero, as suits a variable
         that can never move again. Bounds and costs are the caller's to set.
         """
         cdef Level* at = self.at
@@ -255,6 +270,7 @@ cdef class Tableau(Effort):
         for j in range(count):
             at.nonbasic[j], at.value[j] = at.nonbasic[columns[j]], at.value[columns[j]]
             at.up_cost[j], at.down_cost[j] = at.up_cost[columns[j]], at.down_cost[columns[j]]
+            at.dual[j] = at.dual[columns[j]]
         for j in range(count, width):
             clear_column(at, j)
         self.n, self.width = count, width
@@ -267,3 +283,4 @@ cdef inline void clear_row(Level* at, int r) noexcept nogil:
 
 cdef inline void clear_column(Level* at, int c) noexcept nogil:
     at.value[c], at.up_cost[c], at.down_cost[c], at.nonbasic[c] = 0, INFINITY, INFINITY, -1
+    at.dual[c] = 0

@@ -33,12 +33,15 @@ cdef void load_basis(TableauLP lp, const Base* base, char* status, int* columns,
     Rows added since it was saved are basic, and of the basic rows only the active come in. status
     and columns are scratch.
     """
-    cdef int slot, tangents = 0 if lp.tangents is None else lp.tangents.count
+    cdef int k, slot, tangents = 0 if lp.tangents is None else lp.tangents.count
     memset(status, NONBASIC, lp.n)
     memset(status + lp.n, BASIC, lp.total - lp.n)
     memset(status + lp.total, AT_UPPER, tangents)
     if lp.n <= size <= lp.total:
         memcpy(status, basis, size)
+    for k in range(lp.n if lp.lp.strictness < 1 else 0):
+        if lp.lower[k] == lp.upper[k]:  # a basic one may stray from its value
+            status[k] = AT_LOWER
     if base == NULL:
         start_from_data(lp, status, active)
     else:
@@ -52,7 +55,6 @@ cdef void load_basis(TableauLP lp, const Base* base, char* status, int* columns,
     if base == NULL:
         refine(lp)
     drop_fixed(lp, columns)
-    lp.lp.unstable = False
     lp.evaluate()
     lp.price()
 
@@ -172,7 +174,7 @@ cdef void drop_fixed(TableauLP lp, int* columns) noexcept nogil:
     cdef int c, k, count = 0
     for c in range(lp.tableau.n):
         k = at.nonbasic[c]
-        if lp.lower[k] < lp.upper[k]:
+        if k >= lp.n or lp.lower[k] < lp.upper[k]:
             columns[count] = c
             count += 1
         else:

@@ -74,7 +74,7 @@ class Saved:
         search.failed_bound, search.root_bound = old.failed_bound, old.root_bound
 
     def encode(self) -> Arrays:
-        search, limit = self.search, cutoff(self.search.value, self.gap)
+        search, limit = self.search, self.search.cutoff(self.gap)
         nodes = search.pool.oldest_first() + [node for task in search.flying for node in task.nodes]
         pruned = min((node.bound for node in nodes if node.bound >= limit), default=math.inf)
         search = replace(search, closed_bound=min(search.closed_bound, pruned))

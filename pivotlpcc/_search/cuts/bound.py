@@ -5,7 +5,7 @@ import numpy as np
 from ..._core.arrays import Vector
 from ..._core.form import Form
 from ..root_relaxation import Ranges
-from .tableau import Cuts, violated_pairs
+from .tableau import Cuts, combined, violated_pairs
 
 PAIRS = 5  # as in the paper
 
@@ -20,5 +20,4 @@ def bound_cuts(form: Form, values: Vector, ranges: Ranges) -> Cuts:
         if np.isfinite(tops).all():
             weights.append(np.bincount(members, -signs / tops, len(values)))
             lower.append(-1 - float(signs / tops @ levels))
-    combined = np.reshape(weights, (-1, len(values)))
-    return combined[:, : form.n] + combined[:, form.n :] @ form.A, np.array(lower)
+    return combined(form, np.reshape(weights, (-1, len(values)))), np.array(lower)

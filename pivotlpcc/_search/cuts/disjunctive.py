@@ -1,5 +1,7 @@
 """General disjunctive cuts, each from a cut-generating LP."""
 
+from dataclasses import replace
+
 import numpy as np
 import scipy.sparse as sp
 
@@ -7,10 +9,10 @@ from ..._core.arrays import Matrix, Vector
 from ..._core.builder import convex_form
 from ..._core.form import Form
 from ..._relax.node_solver import Ending
-from .tableau import Cuts, violated_pairs
+from ..._verify.bounds import DualBound
+from .tableau import Cuts, combined, violated_pairs
 
 PAIRS = 3  # for each round, as in the paper
-AGREEMENT = 1e-10  # of the two sides' derivations of a cut, where no bound can take up the rest
 
 
 def disjunctive_cuts(form: Form, values: Vector) -> tuple[Cuts, float]:
@@ -34,12 +36,15 @@ def disjunctive_cuts(form: Form, values: Vector) -> tuple[Cuts, float]:
         solution = LinearProgram(_generating_lp(sides, values[: form.n])).solve()
         work += solution.work
         if solution.ending == Ending.OPTIMAL:
-            weights = np.maximum(solution.x[:-1], 0).reshape(2, -1)
-            (first, floor), (second, other) = (
-                (u @ matrix, u @ b) for u, (matrix, b) in zip(weights, sides, strict=True)
-            )
-            cuts.append(first)
-            lower.append(min(floor, other + _least(form, first - second, abs(first).max())))
+            weights = np.zeros((2, len(values)))
+            for side, u in enumerate(np.maximum(solution.x[:-1], 0).reshape(2, -1)):
+                weights[side, below] += u[: below.sum()]
+                weights[side, above] -= u[below.sum() : -1]
+                weights[side, form.members[pair, side]] -= signs[side] * u[-1]
+            cut, floor = _proved_cut(form, pair, weights, values[: form.n])
+            if np.isfinite(floor):
+                cuts.append(cut)
+                lower.append(floor)
     return (np.reshape(cuts, (-1, form.n)), np.array(lower)), work
 
 
@@ -61,7 +66,15 @@ def _generating_lp(sides: list[tuple[Matrix, Vector]], x: Vector) -> Form:
     )
 
 
-def _least(form: Form, difference: Vector, size: float) -> float:
-    """The least of ``difference@x`` within the bounds."""
-    j = np.flatnonzero(abs(difference) > AGREEMENT * size)
-    return float(difference[j] @ np.where(difference[j] > 0, form.lower[j], form.upper[j]))
+def _proved_cut(form: Form, pair: int, weights: Vector, x: Vector) -> tuple[Vector, float]:
+    """A row near both sides' sums of the constraints, and the bound that each proves on it."""
+    sums = combined(form, weights)
+    cut = np.where(form.lower[: form.n] > -np.inf, sums.max(axis=0), sums.min(axis=0))
+    check, others = (
+        DualBound(replace(form, c=cut, offset=0.0, Q=None)),
+        np.arange(len(form.members)),
+    )
+    pieces = (form.piece_bounds(np.where(others == pair, side, -1)) for side in (0, 1))
+    return cut, min(
+        check.bound(y[form.n :], x, *piece) for y, piece in zip(weights, pieces, strict=True)
+    )

@@ -15,7 +15,7 @@ from ..._core.arrays import Indices, Mask, Vector
 from ..._core.form import Form
 from ..._core.interrupt import interruptibly
 from ..._core.monitor import Stopped
-from ..._core.tolerances import CANCELLATION
+from ..._core.tolerances import CANCELLATION, VANISHED
 
 LARGEST = 1000  # variables or pairs, since the algebra is dense
 
@@ -61,14 +61,16 @@ def _gap(form: Form, ordinary: Mask) -> Gap:
     product = own.T @ partner
     size = abs(product) + abs(product).T
     linear = own_constant @ partner + partner_constant @ own
+    terms = abs(own_constant) @ abs(partner) + abs(partner_constant) @ abs(own)
     if multiplier.any():
         free = (form.lower == -np.inf) & (form.upper == np.inf)
         multiples = _multiples(product + product.T, E, variables[multiplier], free[: form.n])
         added = abs(E).T @ abs(multiples)
         product, size = product + E.T @ multiples, size + added + added.T
-        linear -= e @ multiples
+        linear, terms = linear - e @ multiples, terms + abs(e) @ abs(multiples)
     S = (product + product.T) / 2
     S[abs(S) <= CANCELLATION * size] = 0
+    linear[abs(linear) <= VANISHED * terms] = 0
     return Gap(S, linear, float(own_constant @ partner_constant))
 
 

@@ -4,7 +4,7 @@ The efficacy of ``a@x <= b`` at a point x is the distance ``(a@x - b) / |a|``. T
 two cuts is the cosine of their normals.
 """
 
-from libc.math cimport INFINITY, fabs, frexp, ldexp, sqrt
+from libc.math cimport INFINITY, copysign, fabs, frexp, isinf, ldexp, sqrt
 
 from ..._core.memory cimport doubles_of
 from ..._presolve.postsolve cimport Term
@@ -19,7 +19,6 @@ TERM = np.dtype([("index", np.intc), ("value", np.float64)], align=True)
 
 cdef double HUGE = 1e8  # the largest right side, relative to the largest coefficient
 cdef double CANCELLED = 1e-13  # a sum below this share of its last term is zero
-cdef double NOISE = 1e-14  # so is a dense row's coefficient below this share of its largest
 cdef double SAFETY = 1e-10  # a dense row is relaxed by this share of its terms, against rounding
 
 
@@ -80,10 +79,10 @@ cdef class CutPool:
         """Add ``row @ x >= lower``."""
         row = np.ascontiguousarray(row, float)
         cdef double* a = doubles_of(row, self.n)
-        cdef double largest = abs(row).max(initial=0.0), magnitude = fabs(lower)
+        cdef double magnitude = fabs(lower)
         cdef int j
         for j in range(self.n):
-            if fabs(a[j]) > NOISE * largest:
+            if a[j] != 0:
                 self.cut.add(j, -a[j])
                 magnitude += fabs(a[j] * self.point[j])
         self.add(SAFETY * magnitude - lower)
@@ -114,14 +113,20 @@ cdef class CutPool:
         return kept is not None
 
     cdef double relax_tiny_terms(self, double side, double largest) noexcept:
-        """Replace tiny and fixed terms by their least values. Returns the new right side."""
+        """Replace tiny and fixed terms by their least values. Returns the new right side.
+
+        A tiny term that has no least value is made just large enough instead, from its other bound.
+        """
         cdef int k
-        cdef double a
+        cdef double a, grown, near, far
         for k in self.cut.index[:self.cut.count]:
             a = self.cut.value[k]
-            if a != 0 and (fabs(a) < self.tiny * largest or self.lower[k] == self.upper[k]):
-                side -= a * (self.lower[k] if a > 0 else self.upper[k])
-                self.cut.value[k] = 0.0
+            if a == 0 or (fabs(a) >= self.tiny * largest and self.lower[k] < self.upper[k]):
+                continue
+            near, far = (self.lower[k], self.upper[k]) if a > 0 else (self.upper[k], self.lower[k])
+            grown = copysign(self.tiny * largest, a) if isinf(near) else 0
+            side += (grown - a) * (far if grown else near)
+            self.cut.value[k] = grown
         return side if side == side else INFINITY
 
     def select(self, int most):

@@ -16,6 +16,7 @@ from ..._core.monitor import should_stop
 from ..._core.tolerances import COMPLEMENTARY
 from ..._relax.node_solver import Ending, NodeSolver
 from ..factory import SolverFactory
+from ..incumbent import as_incumbent
 
 DEPTH = 5  # descent steps from each neighbour, as in the paper
 NARROWEST = 1 / 16  # the refinement ends when its window is this share of the first
@@ -110,9 +111,8 @@ class Recovery:
             return None
         form = self._factory.form
         lp = self._solver(replace(form, lower=lower, upper=upper))
-        if not self._solve(lp) or form.violation(x := lp.values[: form.n]) > 0.01:
-            return None
-        return form.objective(x), x
+        points = as_incumbent(form, lp.values[: form.n]) if self._solve(lp) else []
+        return points[0] if points else None
 
     def _solver(self, form: Form) -> NodeSolver:
         solver = self._factory.related(form).solver()

@@ -10,10 +10,9 @@ from ..._core.tolerances import LARGEST_VALUE
 from ..._local import Descent
 from ..._local.engine import EngineKind
 from ..explorer import Explorer
+from ..incumbent import as_incumbent
 from ..node import DECISION, Exploration, Node, Task
 from .recovery import Recovery
-
-ACCURATE = 0.05  # a point is taken if it is within this share of the users' tolerance
 
 
 @dataclass(eq=False)
@@ -58,14 +57,14 @@ class DescentTask(Task):
         found.pivots += monitor.pivots
         found.work = 2 * descent.work + 4e5
         x = outcome.x
-        if x is None or abs(x).max() > LARGEST_VALUE or form.violation(x) > ACCURATE:
+        if x is None or abs(x).max() > LARGEST_VALUE or form.violation(x) > 1:
             return found
-        if (value := form.objective(x)) < self.incumbent - 1e-9 * max(1.0, abs(value)):
-            found.points.append((value, x))
-        if form.Q is not None:
+        points = as_incumbent(form, x)
+        found.points += [p for p in points if p[0] < self.incumbent - 1e-9 * max(1.0, abs(p[0]))]
+        if form.Q is not None or not points:
             _minimize_piece(self, x, explorer, found)
-        elif outcome.ray is not None and form.is_ray(x, outcome.ray):
-            found.unbounded = x, outcome.ray
+        elif outcome.ray is not None and form.is_ray(points[0][1], outcome.ray):
+            found.unbounded = points[0][1], outcome.ray
         return found
 
 

@@ -30,10 +30,16 @@ def test_tiny_and_fixed_terms_are_replaced_by_their_bounds():
     assert 0.5 - 1e-5 - 1e-9 < cut[4] < 0.5 - 1e-5
 
 
+def test_a_tiny_term_with_no_bound_on_its_side_is_kept_and_enlarged():
+    (cut,) = selected([1, 0, -1e-15, 0], [1])
+    assert cut[:4].tolist() == [1, 0, -1e-7, 0]
+    assert 1 - 1e-4 - 1e-9 < cut[4] < 1 - 1e-4
+
+
 @pytest.mark.parametrize(
     ("row", "lower"),
     [
-        ([1, 0, -1e-8, 0], [1]),  # the tiny term has no bound on that side
+        ([1, -1e-8, 0, 0], [1]),  # the tiny term has no bound
         ([1, np.nan, 0, 0], [1]),
         ([1, INF, 0, 0], [1]),
         ([1, 0, 0, 0], [np.nan]),

@@ -1,0 +1,32 @@
+"""What a point must pass before it counts as an incumbent."""
+
+import numpy as np
+
+from .._core.arrays import Vector
+from .._core.form import Form
+
+ACCURATE = 0.05  # the share of the users' tolerance by which an incumbent may miss its rows
+NEARLY_ZERO = 1e-6  # a pair member up to this is set to zero
+
+
+def rounded(form: Form, x: Vector) -> Vector:
+    """The point within its bounds, with whole integers and each pair's smaller member at zero.
+
+    A binary at 1e-9 can open a big-M row, and a slack at -1e-10 can earn a penalty back. Once they
+    are rounded, the row or the objective shows it. A member that is a row cannot be set.
+    """
+    n = form.n
+    x = form.on_bounds(x)
+    np.rint(x, out=x, where=form.integer)
+    if len(form.members):
+        members = form.member_values(form.values(x))
+        least = np.minimum(members.min(axis=1, keepdims=True), NEARLY_ZERO)
+        stray = (members > 0) & (members <= least) & (form.members < n)
+        x[form.members[stray]] = form.levels[stray]
+    return x
+
+
+def as_incumbent(form: Form, x: Vector) -> list[tuple[float, Vector]]:
+    """The rounded point with its value, if the rest of it needs no new solve; else nothing."""
+    x = rounded(form, x)
+    return [(form.objective(x), x)] if form.violation(x) <= ACCURATE else []
