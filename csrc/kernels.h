@@ -19,6 +19,15 @@ typedef struct {
     void (*combine_terms)(double *out, double *sizes, const double *factors,
                           double *const *vectors, int count, int n);
 
+    /* The variables' part of a dual bound; _verify/bounds.pyx has the reasons. reduced and terms
+     * come as A'y and its magnitudes, and leave as r = weight * cost - A'y and its. Returns the sum
+     * of each r[j] times the bound that its sign picks, or times x[j] if it is rounding: at most
+     * doubt[j] plus terms[j] times shares[0], or shares[1] where that bound is infinite. The sum of
+     * the magnitudes is added to size. */
+    double (*charge_bounds)(double *reduced, double *terms, const double *cost, double weight,
+                            const double *doubt, const double *shares, const double *x,
+                            const double *lower, const double *upper, double *size, int n);
+
     double (*dot)(const double *a, const double *b, int n);
 
     /* Harris's dual ratio test. up[j] and down[j] are the reduced costs of increasing and of

@@ -2,6 +2,7 @@
  *
  * The including file defines VARIANT, VARIANT_NAME, TARGET, WIDTH, the type vec, and LOAD, STORE,
  * SPLAT, ADD, SUB, MUL, DIV, FMA, MAX, ABS, IF_ABOVE(a, b, yes, no) and ANY_AT_LEAST(a, b). */
+#include <float.h>
 #include <math.h>
 #include <stddef.h>
 
@@ -82,6 +83,29 @@ TARGET static void combine_terms(double *out, double *sizes, const double *facto
     TERMS_SPAN(4)
     TERMS_SPAN(2)
     TERMS_SPAN(1)
+}
+
+TARGET static double charge_bounds(double *reduced, double *terms, const double *cost,
+                                   double weight, const double *doubt, const double *shares,
+                                   const double *x, const double *lower, const double *upper,
+                                   double *size, int n)
+{
+    const vec zero = SPLAT(0.0), finite = SPLAT(shares[0]), infinite = SPLAT(shares[1]);
+    vec total = zero, sizes = zero;
+    for (int j = 0; j < n; j += WIDTH) {
+        const vec own = MUL(SPLAT(weight), LOAD(cost + j)), low = LOAD(lower + j);
+        const vec r = SUB(own, LOAD(reduced + j)), term = ADD(LOAD(terms + j), ABS(own));
+        const vec high = LOAD(upper + j), picked = IF_ABOVE(r, zero, low, high);
+        const vec share = IF_ABOVE(ABS(picked), SPLAT(DBL_MAX), infinite, finite);
+        const vec raised = MAX(LOAD(x + j), low), inside = IF_ABOVE(raised, high, high, raised);
+        const vec limit = IF_ABOVE(ABS(r), FMA(share, term, LOAD(doubt + j)), picked, inside);
+        STORE(reduced + j, r);
+        STORE(terms + j, term);
+        total = FMA(r, limit, total);
+        sizes = FMA(term, ABS(limit), sizes);
+    }
+    *size += sum_of(sizes);
+    return sum_of(total);
 }
 
 TARGET static double dot(const double *a, const double *b, int n)
@@ -180,5 +204,5 @@ TARGET static int price(const double *beta, const double *lower, const double *u
     return best;
 }
 
-const Kernels VARIANT = {VARIANT_NAME, combine,     combine_terms, dot,
+const Kernels VARIANT = {VARIANT_NAME, combine,     combine_terms, charge_bounds, dot,
                          dual_ratio,   dual_update, primal_update, price};

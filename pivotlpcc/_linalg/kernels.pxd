@@ -7,6 +7,9 @@ cdef extern from "kernels.h" nogil:
         double (*combine)(double*, const double*, const double*, const double*, double**, int,
                           int) noexcept nogil
         void (*combine_terms)(double*, double*, const double*, double**, int, int) noexcept nogil
+        double (*charge_bounds)(double*, double*, const double*, double, const double*,
+                                const double*, const double*, const double*, const double*,
+                                double*, int) noexcept nogil
         double (*dot)(const double*, const double*, int) noexcept nogil
         int (*dual_ratio)(const double*, double, const double*, const double*, double, double,
                           int) noexcept nogil

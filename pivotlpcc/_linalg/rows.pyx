@@ -5,6 +5,7 @@ from libc.math cimport fabs
 from libc.string cimport memcpy, memset
 
 from .kernels cimport chosen_kernels, padded
+from .vectors cimport nonzeros
 
 
 @cython.final
@@ -18,8 +19,9 @@ cdef class Rows:
         self.entry, self.size = memory.copy_doubles(matrix.data), memory.doubles(self.m)
         self.column_start, self.row = memory.ints(self.n + 2), memory.ints(stored)
         self.column_entry, self.product = memory.doubles(stored), memory.doubles(self.m)
-        self.factors = memory.doubles(longest)
+        self.factors, self.listed = memory.doubles(longest), memory.ints(longest)
         self.vectors = <double**>memory.take(longest * sizeof(double*), False)
+        self.dense_rows = <double**>memory.take(self.m * sizeof(double*), True)
         if 8.0 * stored > <double>self.m * self.n:
             self.dense = memory.doubles(<size_t>self.n * padded(self.m))
         for at in range(stored):
@@ -39,14 +41,15 @@ cdef class Rows:
     cdef double multiply(self, double* values) noexcept nogil:
         """Fill in values[n:n + m] from values[:n], and return the work spent."""
         cdef double* out = values + self.n
-        cdef int j, at, count = 0, height = padded(self.m)
+        cdef int j, t, at, count = 0, height = padded(self.m)
+        cdef double value
         if self.dense == NULL:
             memset(out, 0, self.m * sizeof(double))
-            for j in range(self.n):
-                if values[j] != 0:
-                    count += self.column_start[j + 1] - self.column_start[j] + 4
-                    for at in range(self.column_start[j], self.column_start[j + 1]):
-                        out[self.row[at]] += values[j] * self.column_entry[at]
+            for t in range(nonzeros(values, self.n, self.listed)):
+                j, value = self.listed[t], values[self.listed[t]]
+                count += self.column_start[j + 1] - self.column_start[j] + 4
+                for at in range(self.column_start[j], self.column_start[j + 1]):
+                    out[self.row[at]] += value * self.column_entry[at]
             return self.n + count
         for j in range(self.n):
             self.factors[count], self.vectors[count] = values[j], self.dense + <size_t>j * height
@@ -56,31 +59,41 @@ cdef class Rows:
         return self.n + 0.15 * count * height
 
     cdef int store_dense_rows(self) except -1:
-        """Speed up combine, if the matrix is dense enough."""
+        """Speed up combine on the rows that are dense enough."""
         cdef int i, at
-        if self.dense != NULL and self.dense_rows == NULL:
-            self.dense_rows = self.memory.doubles(<size_t>self.m * padded(self.n))
-            for i in range(self.m):
+        for i in range(self.m):
+            if 8 * (self.start[i + 1] - self.start[i]) > self.n and self.dense_rows[i] == NULL:
+                self.dense_rows[i] = self.memory.doubles(self.n)
                 for at in range(self.start[i], self.start[i + 1]):
-                    self.dense_rows[<size_t>i * padded(self.n) + self.column[at]] = self.entry[at]
+                    self.dense_rows[i][self.column[at]] = self.entry[at]
         return 0
 
     cdef double combine(self, const double* y, double** more, int extra, double* out,
                         double* sizes) noexcept nogil:
         """Write A'y and |A|'|y|, and return the work spent. Some dense rows may follow A's."""
-        cdef int i, at, count = 0, width = padded(self.n)
-        cdef double term, work = 0
-        for i in range(0 if self.dense_rows == NULL else self.m):
-            self.factors[count], self.vectors[count] = y[i], self.dense_rows + <size_t>i * width
-            count += y[i] != 0
+        cdef int i, t, dense = 0, sparse = 0, width = padded(self.n)
+        for t in range(nonzeros(y, self.m, self.listed)):
+            i = self.listed[t]
+            self.factors[dense], self.vectors[dense] = y[i], self.dense_rows[i]
+            self.listed[sparse] = i
+            dense += self.dense_rows[i] != NULL
+            sparse += self.dense_rows[i] == NULL
         for i in range(extra):
-            self.factors[count + i], self.vectors[count + i] = y[self.m + i], more[i]
-        self.kernels.combine_terms(out, sizes, self.factors, self.vectors, count + extra, width)
-        for i in range(self.m if self.dense_rows == NULL else 0):
-            if y[i] != 0:
-                work += 1.5 * (self.start[i + 1] - self.start[i]) + 4
-                for at in range(self.start[i], self.start[i + 1]):
-                    term = y[i] * self.entry[at]
-                    out[self.column[at]] += term
-                    sizes[self.column[at]] += fabs(term)
-        return work + self.m + 0.2 * (count + extra) * width
+            self.factors[dense + i], self.vectors[dense + i] = y[self.m + i], more[i]
+        self.kernels.combine_terms(out, sizes, self.factors, self.vectors, dense + extra, width)
+        cdef double work = self.m + 0.2 * (dense + extra) * width
+        for t in range(sparse):
+            work += self.add_sparse_row(self.listed[t], y[self.listed[t]], out, sizes)
+        return work
+
+    cdef double add_sparse_row(self, int i, double factor, double* out,
+                               double* sizes) noexcept nogil:
+        cdef const int* column = self.column
+        cdef const double* entry = self.entry
+        cdef double term
+        cdef int at, first = self.start[i], last = self.start[i + 1]
+        for at in range(first, last):
+            term = factor * entry[at]
+            out[column[at]] += term
+            sizes[column[at]] += fabs(term)
+        return last - first + 4

@@ -30,3 +30,12 @@ cdef inline double dot(int count, double* x, double* y) noexcept nogil:
     for i in range(count):
         total += x[i] * y[i]
     return total
+
+
+cdef inline int nonzeros(const double* x, int count, int* out) noexcept nogil:
+    """List the nonzero entries, without a branch that could be mispredicted."""
+    cdef int i, found = 0
+    for i in range(count):
+        out[found] = i
+        found += x[i] != 0
+    return found

@@ -36,7 +36,8 @@ cdef struct Trial:
     double estimate
 
 
-# Multipliers, and all that the check in _verify/bounds.pyx needs beside the form.
+# Multipliers, and all that the check in _verify/bounds.pyx needs beside the form. The point and
+# the bounds are padded for the kernels.
 cdef struct Certificate:
     double weight  # of the objective; 0 in a proof of infeasibility
     double* y  # of the rows, and then of the cuts

@@ -80,7 +80,8 @@ cdef class Dive:
     cdef Child waiting[DEEPEST]
     cdef int waiting_count
     cdef Child entered  # how the present node was reached; index < 0 once that is recorded
-    cdef double bound
+    cdef double bound  # proved
+    cdef bint unproved  # the optimum of its relaxation has not been checked
     cdef int depth, rebuilds
     cdef bint bounded  # whether its relaxation is
     cdef bint fresh  # the present node is the one that was loaded
@@ -227,6 +228,10 @@ cdef class Dive:
             self.bounded = ending == OPTIMAL
             self.brancher.gather(not self.bounded, COMPLEMENTARY)
             self.record()
+            if self.unproved and self.may_leave():
+                ending = self.prove(OPTIMAL)
+                if ending != OPTIMAL:
+                    return self.dismiss(ending)
             if self.brancher.count == 0 and self.accept():
                 return False
             if not self.branch or (
@@ -247,12 +252,17 @@ cdef class Dive:
                 self.open.add(self.bound, self.depth, NULL, 0)
                 return False
 
+    cdef inline bint may_leave(self) noexcept nogil:
+        """Whether the node may end here, so that its own bound is needed, not its children's."""
+        return (self.brancher.count == 0 or self.solver.z > self.threshold or self.trail_is_full()
+                or self.exhausted())
+
     cdef inline bint trail_is_full(self) noexcept nogil:
         """Whether the trail may not hold one more round of fixings; a new load empties it."""
         return self.solver.changes + 2 * self.brancher.choices + 8 > self.solver.trail_size
 
     cdef Ending bound_node(self) noexcept nogil:
-        """Solve the node and prove its bound. A rebuild goes on to an optimum, to be refined."""
+        """Solve the node. A rebuild goes on to an optimum, whose multipliers can be refined."""
         cdef Ending ending = self.solver.solve(INFINITY if self.rebuilds else self.cutoff,
                                                NODE_WORK)
         cdef double gap = self.cutoff - self.solver.z
@@ -263,10 +273,17 @@ cdef class Dive:
                 self.solver.drop_tangents(SPARE_TANGENTS)
         if ending == OPTIMAL and self.solver.residual > 1 and not self.rebuilds:
             return FAILED
-        if ending == OPTIMAL or ending == CUTOFF or ending == INFEASIBLE:
-            ending = self.prover.prove(ending, INFINITY if ending == INFEASIBLE else self.solver.z,
-                                       self.cutoff)
-            self.bound = max(self.bound, self.prover.bound)
+        # Reduced-cost fixing needs a proof. Otherwise the children's proofs can stand for this one.
+        self.unproved = (ending == OPTIMAL and self.solver.z < self.cutoff and not self.fresh
+                         and self.solver.has_cheap_trials and not self.solver.has_integers)
+        if self.unproved or ending not in (OPTIMAL, CUTOFF, INFEASIBLE):
+            return ending
+        return self.prove(ending)
+
+    cdef Ending prove(self, Ending ending) noexcept nogil:
+        ending = self.prover.prove(ending, INFINITY if ending == INFEASIBLE else self.solver.z,
+                                   self.cutoff)
+        self.bound, self.unproved = max(self.bound, self.prover.bound), False
         if ending == OPTIMAL and self.solver.z >= self.cutoff and self.bound >= self.cutoff:
             return CUTOFF
         # Without a proof the point may be far from optimal, and would mislead the branching.
@@ -348,8 +365,8 @@ cdef class Dive:
         cdef double z = self.solver.z
         return Child(side, self.brancher.best.index, s, self.depth + 1, self.solver.changes,
                      0 if self.solver.tangents is None else self.solver.tangents.count,
-                     max(self.bound, side.bound), z + side.gain if side.gain else -INFINITY, z,
-                     self.bounded)
+                     max(self.bound, side.bound),
+                     z + side.gain if side.gain or self.unproved else -INFINITY, z, self.bounded)
 
     cdef bint descend(self) noexcept nogil:
         """Enter a child, the more promising first. False if neither is to be entered now."""

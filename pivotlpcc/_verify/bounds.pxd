@@ -29,7 +29,7 @@ cdef class DualBound:
     cdef double prove(self, Certificate* given, double goal) noexcept nogil
     cdef double add_up(self, Certificate* given) noexcept nogil
     cdef double row_terms(self, Certificate* given, double* size) noexcept nogil
-    cdef double add_gradient(self, const Certificate* given, double* size) noexcept nogil
+    cdef double add_curvature(self, const Certificate* given, double* size) noexcept nogil
     cdef double column_terms(self, const Certificate* given, double* size) noexcept nogil
     cdef double sure_cost(self, int j) noexcept nogil
     cdef double prove_arrays(self, duals, x, lower, upper, double weight, double goal) except? -1

@@ -13,6 +13,7 @@ from libc.string cimport memcpy, memmove
 import numpy as np
 
 from .._core.memory cimport as_array, doubles_of
+from .._linalg.kernels cimport KERNEL_LANES, padded
 from .._relax.tangents cimport TANGENT_ROWS
 
 from .._core import tolerances
@@ -22,6 +23,7 @@ cdef double VANISHED = tolerances.VANISHED
 # A multiplier that should be zero seldom is. Those below these shares of the largest are tried as
 # zeros, in turn. That is a guess, which can lose a proof but never make a wrong one.
 cdef double[5] NOISE_SHARES = [1e-15, 1e-13, 1e-11, 1e-9, 1]
+PADDING = np.zeros(KERNEL_LANES)
 
 
 @cython.final
@@ -70,11 +72,11 @@ cdef class DualBound:
     cdef double add_up(self, Certificate* given) noexcept nogil:
         """The sum, less what rounding can have added to it or to the data."""
         cdef double size = 0, total = self.row_terms(given, &size)
-        if given.weight:
-            total += self.add_gradient(given, &size)
+        if given.weight and self.hessian is not None:
+            total += self.add_curvature(given, &size)
         total += self.column_terms(given, &size)
         self.y = given.y
-        self.work += 50 + 2 * self.m + 3 * self.n
+        self.work += 50 + 2 * self.m + 0.5 * self.n
         if not given.weight:
             self.value = INFINITY if total > VANISHED * size else -INFINITY
         else:
@@ -103,21 +105,16 @@ cdef class DualBound:
         size[0] += sizes
         return total
 
-    cdef double add_gradient(self, const Certificate* given, double* size) noexcept nogil:
-        """Take the objective's gradient at x off A'y, and return the tangent's constant."""
+    cdef double add_curvature(self, const Certificate* given, double* size) noexcept nogil:
+        """Take Q x off A'y, and return the constant of the objective's tangent at x."""
         cdef double weight = given.weight, twice = 0
         cdef int j
-        for j in range(self.n):
-            self.reduced[j] -= weight * self.cost[j]
-            self.terms[j] += weight * fabs(self.cost[j])
-        if self.hessian is None:
-            return 0
         self.work += self.hessian.combine(given.x, NULL, 0, self.curvature, self.curvature_terms)
         for j in range(self.n):
             self.reduced[j] -= weight * self.curvature[j]
             self.terms[j] += weight * self.curvature_terms[j]
             twice += given.x[j] * self.curvature[j]
-            size[0] += weight * fabs(given.x[j]) * self.curvature_terms[j]
+            size[0] += weight * fabs(given.x[j]) * self.curvature_terms[j] / 2
         return -weight * twice / 2
 
     cdef double column_terms(self, const Certificate* given, double* size) noexcept nogil:
@@ -126,28 +123,21 @@ cdef class DualBound:
         A finite bound is charged unless r_j is below the rounding of its own terms. Where the bound
         is infinite, r_j must have vanished beside them. It is then charged at x.
         """
-        cdef double r, limit, share, total = 0, sizes = 0
-        cdef int j
-        for j in range(self.n):
-            r = self.reduced[j] = -self.reduced[j]
-            limit = given.lower[j] if r > 0 else given.upper[j]
-            share = VANISHED if fabs(limit) == INFINITY else ROUNDING
-            if fabs(r) <= share * self.terms[j] + self.doubt[j]:
-                limit = min(max(given.x[j], given.lower[j]), given.upper[j])
-            total, sizes = total + r * limit, sizes + self.terms[j] * fabs(limit)
-        size[0] += sizes
-        return total
+        cdef double[2] shares = [ROUNDING, VANISHED]
+        return self.rows.kernels.charge_bounds(
+            self.reduced, self.terms, self.cost, given.weight, self.doubt, shares, given.x,
+            given.lower, given.upper, size, padded(self.n))
 
     cdef double sure_cost(self, int j) noexcept nogil:
         cdef double r = self.reduced[j], doubt = VANISHED * self.terms[j]
         return r - doubt if r > doubt else r + doubt if r < -doubt else 0
 
     cdef double prove_arrays(self, duals, x, lower, upper, double weight, double goal) except? -1:
-        cdef const double[::1] y = np.append(duals, 0.0), point = np.append(x, 0.0)
-        cdef const double[::1] low = np.append(lower, 0.0), high = np.append(upper, 0.0)
-        if not (len(y), len(point), len(low), len(high)) == (
-                self.m + 1, self.n + 1, self.n + self.m + 1, self.n + self.m + 1):
+        if not (len(duals), len(x), len(lower), len(upper)) == (
+                self.m, self.n, self.n + self.m, self.n + self.m):
             raise ValueError("the multipliers, the point or the bounds do not fit the form")
+        cdef const double[::1] y, point, low, high
+        y, point, low, high = [np.concatenate((part, PADDING)) for part in (duals, x, lower, upper)]
         memcpy(self.clean_y, &y[0], self.m * sizeof(double))
         cdef Certificate given = Certificate(weight, self.clean_y, &point[0], &low[0], &high[0], 0,
                                              NULL, NULL)

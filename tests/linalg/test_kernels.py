@@ -30,6 +30,23 @@ def test_combine(name, n, count, based):
 
 
 @lengths
+@pytest.mark.parametrize("far", [9.0, np.inf])
+def test_charge_bounds(name, n, far):
+    rng = np.random.default_rng(n)
+    cost, x = rng.normal(size=(2, n))
+    r = rng.choice([0, -1e-6, 1e-6, 1e-3, 2], n)
+    lower, upper, sizes = np.full(n, -1.0), np.full(n, far), np.zeros(1)
+    reduced, terms, shares = 2 * cost - r, 10 - 2 * abs(cost), np.array([1e-9, 1e-5])
+    found = Variant(name).charge_bounds(
+        reduced, terms, cost, 2.0, np.zeros(n), shares, x, lower, upper, sizes
+    )
+    inside = np.clip(x, lower, upper)
+    limits = np.where(r > 0, lower, np.where((r == 0) | (far == np.inf), inside, upper))
+    assert (found, sizes[0]) == pytest.approx((r @ limits, 10 * abs(limits).sum()))
+    np.testing.assert_allclose(reduced, r, atol=1e-14)
+
+
+@lengths
 def test_dual_ratio(name, n):
     rng = np.random.default_rng(n)
     for _ in range(100):

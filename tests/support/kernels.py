@@ -14,6 +14,7 @@ class Kernels(Structure):
         ("name", c_char_p),
         ("combine", CFUNCTYPE(c_double, VECTOR, c_void_p, VECTOR, VECTOR, c_void_p, c_int, c_int)),
         ("combine_terms", CFUNCTYPE(None, *[VECTOR] * 3, c_void_p, c_int, c_int)),
+        ("charge_bounds", CFUNCTYPE(c_double, *[VECTOR] * 3, c_double, *[VECTOR] * 6, c_int)),
         ("dot", CFUNCTYPE(c_double, VECTOR, VECTOR, c_int)),
         ("dual_ratio", CFUNCTYPE(c_int, VECTOR, c_double, *[VECTOR] * 2, *[c_double] * 2, c_int)),
         ("dual_update", CFUNCTYPE(None, *[VECTOR] * 4, *[c_double] * 2, c_int)),

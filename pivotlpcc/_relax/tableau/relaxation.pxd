@@ -5,7 +5,7 @@ from .tableau cimport Tableau
 # place[k] is the row of a basic constraint, FIRST_COLUMN - c for a nonbasic one, or one of these.
 cdef enum:
     OUTSIDE = -1  # basic, and checked only when the point is known
-    DROPPED = -2  # a variable that is nonbasic and fixed, so without a column
+    DROPPED = -2  # nonbasic and fixed, so without a column
     FIRST_COLUMN = -3
 
 

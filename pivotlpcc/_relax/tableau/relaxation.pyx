@@ -6,7 +6,8 @@ from libc.string cimport memcpy, memset
 from ..._linalg.kernels cimport padded
 from ..node_solver cimport CUTOFF, FAILED, OPTIMAL, PIVOT_LIMIT, STALLED, STOPPED, UNBOUNDED
 from ..tangents cimport TANGENT_SLOTS
-from .simplex cimport dual_simplex, heads_right, primal_simplex, set_costs, set_segment
+from .simplex cimport (dual_simplex, heads_right, marginal_cost, primal_simplex, set_costs,
+                       set_segment)
 from .tableau cimport DELAY, Level
 
 from ..._core import tolerances
@@ -30,7 +31,9 @@ cdef class TableauLP(NodeSolver):
         cdef const double[:] costs = form.c
         self.effort = self.tableau = Tableau(self.rows.m + self.tangent_capacity, self.n)
         self.lp = Program(self.lower, self.upper, self.memory.doubles(size),
-                          self.memory.doubles(size), PROOF, self.n, 1, -1, 0)
+                          self.memory.doubles(size), PROOF, <char*>self.memory.take(size, True), 1,
+                          -1, 0)
+        memset(self.lp.needs_dual + self.n, True, size - self.n)
         self.place = self.memory.ints(size)
         size = self.total + self.tangent_capacity + DELAY
         self.factors, self.wide = self.memory.doubles(size), self.memory.doubles(size)
@@ -47,7 +50,7 @@ cdef class TableauLP(NodeSolver):
         cdef Level* at = self.tableau.at
         cdef int i
         for i in range(self.n, self.total):
-            self.place[i] = OUTSIDE
+            self.place[i] = DROPPED if self.place[i] == DROPPED else OUTSIDE
         for i in range(at.m):
             self.place[at.basic[i]], self.point[at.basic[i]] = i, at.beta[i]
         for i in range(self.tableau.n):
@@ -107,16 +110,16 @@ cdef class TableauLP(NodeSolver):
         cdef Level* at = self.tableau.at
         cdef int i, k
         cdef bint right
+        cdef double slope
         memset(self.weights, 0, padded(at.m) * sizeof(double))
         for i in range(at.m):
-            k = at.basic[i]
-            self.weights[i] = self.lp.cost[k] - (self.lp.kink[k] if at.lo[i] < 0 else 0)
+            self.weights[i] = marginal_cost(at, i, &self.lp)
         self.tableau.combine_rows(self.weights, self.factors, self.vectors, at.dual)
         self.dual_feasible = True
         for i in range(self.tableau.n):
             k, right = at.nonbasic[i], heads_right(at.value[i], True)
-            at.dual[i] += self.lp.cost[k] - (0 if right else self.lp.kink[k])
-            set_costs(at, i, &self.lp, at.dual[i], right)
+            slope = at.dual[i] + self.lp.cost[k] - (0 if right else self.lp.kink[k])
+            set_costs(at, i, &self.lp, slope, right)
             self.dual_feasible &= min(at.up_cost[i], at.down_cost[i]) >= -DUAL * self.lp.strictness
         self.locate()
         at.z = self.cost_of_point()
@@ -126,11 +129,12 @@ cdef class TableauLP(NodeSolver):
                 at.z -= self.lp.kink[k] * fabs(at.beta[i])
 
     cdef double cost_of_point(self) noexcept nogil:
-        cdef double z = 0
-        cdef int k
-        for k in range(self.total):
-            z += self.lp.cost[k] * self.point[k] - self.lp.kink[k] * min(self.point[k], 0.0)
-        return z
+        cdef double* negative = self.factors
+        cdef int k, width = padded(self.n)
+        for k in range(width):
+            negative[k] = min(self.point[k], 0.0)
+        return (self.tableau.kernels.dot(self.lp.cost, self.point, padded(self.total))
+                - self.tableau.kernels.dot(self.lp.kink, negative, width))
 
     cdef int evaluate(self) noexcept nogil:
         """Check the tableau's point on the data, and bring in the rows that it violates.
@@ -152,6 +156,8 @@ cdef class TableauLP(NodeSolver):
             k, slack = self.n + i, NOISE * largest * self.rows.size[i]
             if self.place[k] == OUTSIDE:
                 continue
+            if self.place[k] == DROPPED:
+                claimed[i] = self.lower[k]
             error = fabs(self.point[k] - claimed[i]) / (RESIDUAL + slack)
             self.residual = max(self.residual, error) if error == error else INFINITY
             self.point[k] = claimed[i]

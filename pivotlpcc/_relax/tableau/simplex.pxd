@@ -12,7 +12,7 @@ cdef struct Program:
     double* cost
     double* kink
     double noise  # a violation below this may be a rounding error, and proves nothing
-    int n  # variables
+    char* needs_dual  # whether k keeps its column when it is fixed, for a proof to read
     double strictness  # a factor on the tolerances
     # The row at which the dual simplex stopped without a pivot, or -1, and its multiplier.
     int leaving
@@ -24,6 +24,15 @@ cdef inline void set_segment(Level* at, int r, const Program* lp, bint right) no
     cdef int k = at.basic[r]
     at.lo[r] = 0 if lp.kink[k] and right else lp.lower[k]
     at.up[r] = 0 if lp.kink[k] and not right else lp.upper[k]
+
+
+cdef inline bint keeps_column(const Program* lp, int k) noexcept nogil:
+    return lp.lower[k] < lp.upper[k] or lp.needs_dual[k]
+
+
+cdef inline double marginal_cost(const Level* at, int r, const Program* lp) noexcept nogil:
+    """The cost of a unit of row r, on its present segment."""
+    return lp.cost[at.basic[r]] - (lp.kink[at.basic[r]] if at.lo[r] < 0 else 0)
 
 
 cdef inline bint heads_right(double value, bint rising) noexcept nogil:
@@ -50,12 +59,9 @@ cdef inline void pivot(Tableau tableau, Program* lp, int r, int c, bint rising, 
                        double slope, double norm) noexcept nogil:
     """Exchange the loaded row and column. The leaving constraint gets the reduced cost slope."""
     cdef Level* at = tableau.at
-    cdef int leaving = at.basic[r]
     cdef bint right = heads_right(at.value[c], rising)
-    # A fixed row keeps its column, as a proof needs its multiplier.
-    tableau.exchange(r, c, at.lo[r] if to_lower else at.up[r], norm,
-                     leaving >= lp.n or lp.lower[leaving] < lp.upper[leaving])
-    at.dual[c] = slope
+    at.dual[c] = slope - marginal_cost(at, r, lp)
+    tableau.exchange(r, c, at.lo[r] if to_lower else at.up[r], norm, keeps_column(lp, at.basic[r]))
     set_segment(at, r, lp, right)
     set_costs(at, c, lp, slope, to_lower)
     tableau.pivots += 1

@@ -10,7 +10,8 @@ from ..._core.memory cimport as_array
 from ..._linalg.kernels cimport padded
 from ..node_solver cimport FAILED, INFEASIBLE, Certificate, Ending, Header, Trial
 from .relaxation cimport FIRST_COLUMN, OUTSIDE, TableauLP
-from .simplex cimport dual_simplex, ratio_penalty
+from .simplex cimport dual_simplex, marginal_cost, ratio_penalty
+from .slacks cimport Slacks
 from .tableau cimport DELAY, LEVELS, Level
 from .warm_start cimport Base, copy_tableau, load_basis, save_basis
 
@@ -22,6 +23,8 @@ cdef double STRICTER = 1e-3  # each rebuild of a node tightens the tolerances by
 @cython.final
 cdef class TableauSolver(TableauLP):
     cdef object kinks
+    cdef Slacks slacks  # or None
+    cdef bint recovering  # whether fixed rows lose their columns to the slacks
     cdef Base base
     cdef char* status  # scratch for a load
     cdef int* columns
@@ -29,11 +32,13 @@ cdef class TableauSolver(TableauLP):
     cdef int merged  # variables with a kink
     cdef int* first  # the two columns of each
     cdef int* second
-    cdef double* split_lower  # scratch for the bounds of the form that was given
+    cdef double* split_lower  # the bounds of the form that was given, as of the last certificate
     cdef double* split_upper
+    cdef int* changed  # the constraints on the trail at that time
+    cdef int changed_count
 
     def __init__(self, form, cone=None, bytes base=b"", bint merging=False):
-        """Loads start from the basis base. If merging, opposite columns become one with a kink."""
+        """Loads start from the basis base. Merging saves the columns of kinks and of slacks."""
         self.kinks = Kinks(form, merging)
         TableauLP.__init__(self, self.kinks.form, self.kinks.sizes, cone)
         self.status = <char*>self.memory.take(self.total + self.tangent_capacity, True)
@@ -42,6 +47,8 @@ cdef class TableauSolver(TableauLP):
         self.second = self.memory.copy_ints(self.kinks.second)
         self.split_lower = self.memory.doubles(self.total)
         self.split_upper = self.memory.doubles(self.total)
+        self.changed = self.memory.ints(self.trail_size)
+        self.slacks = Slacks(self.form, self.rows) if merging else None
         if base:
             self.restart(base)
             self.base = copy_tableau(self)
@@ -50,6 +57,11 @@ cdef class TableauSolver(TableauLP):
         """A first rebuild factorises the basis from the data, and a second starts cold."""
         cdef Header header = self.read_header(warm, size)
         self.lp.strictness = STRICTER ** min(header.rebuilds, 2)
+        if self.slacks is not None and self.slacks.count:
+            self.recovering = not header.rebuilds
+            self.slacks.mark(self.lp.needs_dual, self.recovering)
+        if self.merged:
+            self.split_bounds()
         load_basis(self, NULL if header.rebuilds or self.base.rows == NULL else &self.base,
                    self.status, self.columns, warm + sizeof(Header),
                    header.size if header.rebuilds < 2 else 0, active)
@@ -78,16 +90,23 @@ cdef class TableauSolver(TableauLP):
         """The multipliers of an infeasibility are the leaving row, which is still loaded."""
         cdef Level* at = self.tableau.at
         cdef const double* row = self.tableau.V[self.tableau.k]
-        cdef int c
+        cdef int c, k, leaving = self.lp.leaving
+        cdef double dual
         self.blank_certificate(ending, out)
         for c in range(self.tableau.n):
-            if at.nonbasic[c] >= self.n:
-                self.set_dual(out, at.nonbasic[c],
-                              at.dual[c] if out.weight else -self.lp.leaving_dual * row[c])
-        if self.lp.leaving >= 0 and at.basic[self.lp.leaving] >= self.n:
-            self.set_dual(out, at.basic[self.lp.leaving], self.lp.leaving_dual)
+            k = at.nonbasic[c]
+            dual = at.dual[c] if out.weight else -self.lp.leaving_dual * row[c]
+            if k >= self.n:
+                self.set_dual(out, k, dual + self.lp.cost[k] if out.weight else dual)
+            elif self.recovering:
+                self.slacks.products[k] = -dual
+        if leaving >= 0 and at.basic[leaving] >= self.n:
+            self.set_dual(out, at.basic[leaving], self.lp.leaving_dual)
+        if self.recovering:
+            self.recover_duals(out)
         if self.merged:
-            self.split_bounds(out)
+            self.follow_trail()
+            out.lower, out.upper = self.split_lower, self.split_upper
         self.tableau.work += 2 * self.tableau.n
         return True
 
@@ -97,7 +116,20 @@ cdef class TableauSolver(TableauLP):
         else:
             self.add_cut(out, k - self.total, dual)
 
-    cdef void split_bounds(self, Certificate* out) noexcept nogil:
+    cdef void recover_duals(self, Certificate* out) noexcept nogil:
+        """Complete the slacks' products by the basic ones, and get the fixed rows' multipliers."""
+        cdef Level* at = self.tableau.at
+        cdef double* products = self.slacks.products
+        cdef int r
+        for r in range(at.m):
+            if at.basic[r] < self.n:
+                products[at.basic[r]] = marginal_cost(at, r, &self.lp) if out.weight else 0
+        if self.lp.leaving >= 0 and at.basic[self.lp.leaving] < self.n:
+            products[at.basic[self.lp.leaving]] -= self.lp.leaving_dual
+        self.slacks.recover(out.y, self.lower, self.upper)
+        self.tableau.work += at.m + 2 * self.slacks.count
+
+    cdef void split_bounds(self) noexcept nogil:
         """The check knows no kinks, so each merged variable is two again."""
         cdef int i
         memcpy(self.split_lower, self.lower, self.total * sizeof(double))
@@ -105,13 +137,23 @@ cdef class TableauSolver(TableauLP):
         for i in range(self.merged):
             self.split_lower[self.first[i]] = 0
             self.split_upper[self.second[i]] = -self.lower[self.first[i]]
-        out.lower, out.upper = self.split_lower, self.split_upper
+        self.changed_count = 0
+
+    cdef void follow_trail(self) noexcept nogil:
+        """Bring the split bounds up to date. A merged variable is never on the trail."""
+        cdef int i, k
+        for i in range(self.changed_count):
+            k = self.changed[i]
+            self.split_lower[k], self.split_upper[k] = self.lower[k], self.upper[k]
+        for i in range(self.changes):
+            k = self.changed[i] = self.trail[i].constraint
+            self.split_lower[k], self.split_upper[k] = self.lower[k], self.upper[k]
+        self.changed_count = self.changes
 
     cdef bint refine(self, Certificate* given, const double* reduced) noexcept nogil:
         """Iterative refinement: move the basic variables' reduced costs on to the rows."""
         cdef Level* at = self.tableau.at
         cdef int i, k, cut = self.rows.m
-        cdef double* dual
         memset(self.weights, 0, padded(at.m) * sizeof(double))
         for i in range(at.m):
             k = at.basic[i]
@@ -121,11 +163,14 @@ cdef class TableauSolver(TableauLP):
         self.tableau.combine_rows(self.weights, self.factors, self.vectors, self.wide)
         for i in range(self.tableau.n):
             k = at.nonbasic[i]
+            at.dual[i] += self.wide[i] if given.weight else 0
             if k >= self.n:
-                dual = given.y + (k - self.n if k < self.total else cut)
+                given.y[k - self.n if k < self.total else cut] += self.wide[i]
                 cut += k >= self.total
-                dual[0] += self.wide[i]
-                at.dual[i] = dual[0] if given.weight else at.dual[i]
+            elif self.recovering:
+                self.slacks.products[k] = self.slacks.products[k] - self.wide[i]
+        if self.recovering:
+            self.slacks.recover(given.y, self.lower, self.upper)
         return True
 
     cdef bint push(self) noexcept nogil:

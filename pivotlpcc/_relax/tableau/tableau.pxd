@@ -22,7 +22,7 @@ cdef struct Level:
     double* value
     double* up_cost  # the reduced cost of a unit move up; infinite where a bound bars it
     double* down_cost  # the same, down
-    double* dual  # the multiplier of a nonbasic row, whatever bars its moves
+    double* dual  # the reduced cost less the column's own cost, whatever bars its moves
 
 
 cdef class Tableau(Effort):

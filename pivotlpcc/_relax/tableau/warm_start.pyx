@@ -10,7 +10,7 @@ import numpy as np
 
 from ..node_solver cimport Header
 from .relaxation cimport DROPPED, FIRST_COLUMN
-from .simplex cimport set_segment
+from .simplex cimport keeps_column, set_segment
 from .tableau cimport Level, Tableau
 
 from ..._core import tolerances
@@ -174,7 +174,7 @@ cdef void drop_fixed(TableauLP lp, int* columns) noexcept nogil:
     cdef int c, k, count = 0
     for c in range(lp.tableau.n):
         k = at.nonbasic[c]
-        if k >= lp.n or lp.lower[k] < lp.upper[k]:
+        if keeps_column(&lp.lp, k):
             columns[count] = c
             count += 1
         else:
