@@ -84,8 +84,11 @@ def elastic(problem, rng):
     if not rows:
         return problem
     slacks = sp.eye_array(m, format="csc")[:, rows]
-    price = rng.choice(PENALTIES) * (1 if problem.sense == "min" else -1)
-    count = 2 * len(rows)
+    return _with_slacks(problem, slacks, rng.choice(PENALTIES) * problem._sign)
+
+
+def _with_slacks(problem, slacks, price):
+    count = 2 * slacks.shape[1]
     return _wider(
         problem,
         count,
@@ -159,7 +162,7 @@ def restated(trial, rng):
     # A shift of a penalised or squared variable would leave the objective no digits to compare.
     reach = rng.choice((0, 0, 10, 100 if problem.Q is not None else 10**4))
     shifts = np.array([rng.randint(-reach, reach) for _ in range(n)], float)
-    shifts[abs(problem.c) >= min(PENALTIES)] = 0
+    shifts[abs(problem.c) + abs(getattr(model, "follower_c", 0)) >= min(PENALTIES)] = 0
     twin = _moved(problem, scales, shifts, unit, (units(len(problem.row_lb)), units(p), units(p)))
     if isinstance(model, Bilevel):
         own, G = units(1)[0], model.follower_Q
@@ -219,8 +222,26 @@ def _local(rng):
     return replace(trial, options={"method": "local"})
 
 
+def _elastic_follower(model, rng):
+    """The follower may violate its first row, at a penalty that the leader does not pay."""
+    problem, n = model.problem, len(model.problem.c)
+    slack = sp.eye_array(len(problem.row_lb), format="csc")[:, model.follower_rows[:1]]
+    price = rng.choice(PENALTIES) * (1 if model.follower_sense == "min" else -1)
+    G = model.follower_Q
+    return Bilevel(
+        _with_slacks(problem, slack, 0),
+        follower_variables=[*model.follower_variables, n, n + 1],
+        follower_rows=model.follower_rows,
+        follower_c=np.append(model.follower_c, [price, price]),
+        follower_Q=None if G is None else sp.block_diag([G, sp.csr_array((2, 2))]),
+        follower_sense=model.follower_sense,
+    )
+
+
 def _bilevel(rng):
     model = exact_bilevel.small_bilevel(rng.getrandbits(32), quadratic=rng.random() < 0.5)
+    if len(model.follower_rows) and rng.random() < 0.25:
+        model = _elastic_follower(model, rng)
     trial = Trial(model, *exact_bilevel.optimum(model))
     if rng.random() < 0.6 or model.follower_Q is None or trial.status == "unbounded":
         return trial
@@ -280,6 +301,26 @@ def _generated(rng):
     return _carried(problem, solve(problem, threads=1), rng)
 
 
+def _generated_nonlinear(rng):
+    """A bilevel QP, a mixed-integer LCP or a QP with pairs, too large to be enumerated."""
+    seed = rng.getrandbits(32)
+    Q = semidefinite(np.random.default_rng(seed), 12)
+    model = rng.choice(
+        (
+            lambda: generators.bilevel_miqp(3, 4, leader_rows=2, definite=seed % 2 > 0, seed=seed),
+            lambda: generators.monotone_milcp(12, density=0.3, seed=seed),
+            lambda: generators.nonmonotone_milcp(10, density=0.3, seed=seed),
+            lambda: small_problem(seed, variables=12, rows=6, pairs=6, integers=2, fill=0.7),
+        )
+    )()
+    if isinstance(model, Problem):
+        n = len(model.c)
+        model = model._replace(Q=Q[:n, :n] * model._sign)
+        return _carried(model, solve(model, threads=1), rng)
+    result = solve(model, threads=1)
+    return Trial(model, result.status, result.fun) if result.success else Trial(model)
+
+
 @cache
 def _solved_file(path):
     problem = read(path)
@@ -300,6 +341,7 @@ FAMILIES = {
     "lcp": _lcp,
     "local": _local,
     "generated": _generated,
+    "nonlinear": _generated_nonlinear,
 }
 
 

@@ -26,6 +26,7 @@ from ..._verify.best_response import best_response
 from ..._verify.relaxations import proved_minimum
 
 DEFINITE = 1e-7  # least pivot of a definite matrix, once its diagonal is scaled to 1
+RESPONSE_ERROR = 1e-8  # as a share of the terms of the follower's gradient
 DENSE_ORDER = 2000  # a larger matrix is not tested for being definite
 
 
@@ -83,18 +84,29 @@ class Subproblems:
             return Outcome(Status.INFEASIBLE, bound=math.inf)
         if response.duals is None or response.binding is None:
             return Outcome(self._monitor.stopped() or Status.NUMERICAL_ERROR)
-        follower, form = self.levels.follower, self.fixing(x)
+        outcome = self.minimize(self._face(x, response, 0.0))
+        if outcome.status == Status.INFEASIBLE and self.levels.follower.quadratic:
+            # The face is only as accurate as the response, so a near miss proves nothing.
+            return self.minimize(self._face(x, response, RESPONSE_ERROR))
+        return outcome
+
+    def _face(self, x: Vector, response: Solution, error: float) -> Form:
+        """The optimal responses, with ``G@y`` held to a share ``error`` of the gradient's terms."""
+        assert response.duals is not None and response.binding is not None
+        follower, form, y = self.levels.follower, self.fixing(x), response.x
+        G, n = follower.G, follower.n
+        widths = error * (G.sums(abs(G.values * y[G.columns]), n) + abs(follower.cost(x)))
         if self._unique:
-            _narrow(form, follower.variables, response.x)
-            return self.minimize(form)
+            widths /= G.sums(G.values * (G.rows == G.columns), n)
+            _narrow(form, follower.variables, y, widths)
+            return form
         limits = np.where(response.duals > 0, follower.lower, follower.upper) * follower.norms
         active = response.binding & np.isfinite(limits)
         _narrow(form, self.levels.constraints()[active], limits[active])
-        if follower.quadratic:
-            rows = follower.G.moved(columns=follower.variables).matrix(follower.n, form.n)
-            products = follower.G.times(response.x, follower.n)
-            form = form.with_rows(rows, products, products)
-        return self.minimize(form)
+        if not follower.quadratic:
+            return form
+        rows, products = G.moved(columns=follower.variables).matrix(n, form.n), G.times(y, n)
+        return form.with_rows(rows, products - widths, products + widths)
 
     def minimize(self, form: Form) -> Outcome:
         """The minimum of a form, by the cheapest means that its free variables allow."""
@@ -118,13 +130,13 @@ class Subproblems:
         return Outcome(self._monitor.stopped() or Status.NUMERICAL_ERROR)
 
 
-def _narrow(form: Form, constraints: Indices, values: Vector) -> None:
+def _narrow(form: Form, constraints: Indices, values: Vector, widths: Vector | float = 0) -> None:
     """Fix constraints at values, or as near as the leader's own, tighter bounds allow."""
     nearest = np.clip(values, form.lower[constraints], form.upper[constraints])
     close = abs(nearest - values) <= ACTIVE_DUAL * (1 + abs(values))
     values = np.where(close, nearest, values)
-    form.lower[constraints] = np.maximum(form.lower[constraints], values)
-    form.upper[constraints] = np.minimum(form.upper[constraints], values)
+    form.lower[constraints] = np.maximum(form.lower[constraints], values - widths)
+    form.upper[constraints] = np.minimum(form.upper[constraints], values + widths)
 
 
 def _is_definite(follower: Follower) -> bool:

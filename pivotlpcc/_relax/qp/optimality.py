@@ -8,6 +8,8 @@ from ..relaxation import Ending, Solution
 
 STRICT, LOOSE = 10 * PRIMAL, 100 * PRIMAL  # tolerances for a first answer and for a repaired one
 
+DIVERGED = 1e100  # an iterate beyond this would overflow the check
+
 
 class Conditions:
     """The KKT conditions of minimising ``c@x + x@Q@x/2 + offset``; Q and A may be dense."""
@@ -24,7 +26,7 @@ class Conditions:
         Its value is the Lagrangian's, whose error is of second order in the residuals.
         """
         n = len(x)
-        if not np.isfinite(x).all() or not np.isfinite(duals).all():
+        if not (abs(x) < DIVERGED).all() or not (abs(duals) < DIVERGED).all():
             return None
         values = np.concatenate([x, self.A @ x])
         held = np.where(duals > 0, lower, upper)
