@@ -11,12 +11,13 @@ from .._core.form import Form
 from .._core.monitor import Monitor
 from .._core.outcome import Outcome
 from .._core.status import Status, relative_gap
-from .._core.tolerances import OBJECTIVE
+from .._core.tolerances import BOUND_AGREEMENT, OBJECTIVE
 from .._model.options import Options, Techniques
 from .._presolve import Presolved, presolve
 from .._presolve.blocks import split
 from .._presolve.units import Scaled, in_natural_units
 from .blocks import BlockSearch
+from .incumbent import without_rounding_slacks
 from .tree import search_form
 
 SHORT_SEARCH = 20_000  # pivots
@@ -32,7 +33,7 @@ def minimize(form: Form, options: Options, monitor: Monitor) -> Outcome:
         outcome = _try(form, scaled, replace(options, presolve=techniques), monitor)
         holds = outcome.status != Status.NUMERICAL_ERROR and _holds(form, outcome)
         if holds and not (first and first.x is not None and outcome.status == Status.INFEASIBLE):
-            return outcome
+            return _polished(form, outcome)
         first = first or outcome
         # After a long search, the caller's repair of a point that misses its rows is cheaper.
         is_long = outcome.status != Status.NUMERICAL_ERROR and monitor.pivots - start > SHORT_SEARCH
@@ -75,6 +76,15 @@ def _within_gap(outcome: Outcome, gap: float) -> Outcome:
     reached = relative_gap(outcome.value, outcome.bound)
     closed = reached is not None and reached <= max(0.9 * gap, OBJECTIVE)
     return replace(outcome, status=Status.OPTIMAL, message="") if closed else outcome
+
+
+def _polished(form: Form, outcome: Outcome) -> Outcome:
+    if outcome.x is None or outcome.ray is not None:
+        return outcome
+    if (x := without_rounding_slacks(form, outcome.x)) is outcome.x:
+        return outcome
+    value = form.objective(x)
+    return replace(outcome, x=x, value=value, bound=min(outcome.bound, value))
 
 
 def _holds(form: Form, outcome: Outcome) -> bool:
@@ -121,7 +131,8 @@ def _postsolve(reduced: Presolved, outcome: Outcome) -> Outcome:
     ray = None if outcome.ray is None else reduced.ray(outcome.ray)
     value = reduced.original.objective(x)
     # The two values differ by rounding, which must neither open a gap nor put the bound above.
-    bound = value if outcome.bound >= outcome.value else min(outcome.bound, value)
+    closed = outcome.bound >= max(outcome.value, value - BOUND_AGREEMENT * abs(value))
+    bound = value if closed else min(outcome.bound, value)
     return Outcome(outcome.status, x, value, bound, ray, message=outcome.message)
 
 

@@ -3,6 +3,7 @@
 import numpy as np
 
 from .._core.arrays import Vector
+from .._core.tolerances import CANCELLATION
 from .._relax.follower import Follower
 from .._relax.relaxation import Solution
 from .relaxations import proved_minimum
@@ -13,4 +14,7 @@ def best_response(follower: Follower, x: Vector) -> Solution:
     shift, binding = follower.link.times(x, follower.size), follower.binding()
     lower = np.where(binding, follower.lower - shift, -np.inf)
     upper = np.where(binding, follower.upper - shift, np.inf)
-    return proved_minimum(follower.form(follower.cost(x), lower, upper))
+    cost, R = follower.cost(x), follower.R
+    terms = abs(follower.d) + R.sums(abs(R.values * x[R.columns]), follower.n)
+    cost = np.where(abs(cost) > CANCELLATION * terms, cost, 0.0)  # rounding must not break a tie
+    return proved_minimum(follower.form(cost, lower, upper))

@@ -16,6 +16,7 @@ cdef class DualBound:
     # Of the last sum. Each unit that variable j is from the bound that its sign picks adds at least
     # the size of sure_cost(j) to the value.
     cdef double value
+    cdef double margin  # what was taken off it for rounding
     cdef double* reduced
     cdef double* terms
     cdef const double* y

@@ -67,6 +67,8 @@ cdef class DualBound:
                 best = max(best, self.add_up(&clean))
             if best >= goal:
                 break
+        if self.value < best:  # the last sum is read afterwards, and must not be a bad guess
+            self.add_up(given)
         return best
 
     cdef double add_up(self, Certificate* given) noexcept nogil:
@@ -80,7 +82,8 @@ cdef class DualBound:
         if not given.weight:
             self.value = INFINITY if total > VANISHED * size else -INFINITY
         else:
-            self.value = total - ROUNDING / 2 * size if size < INFINITY else -INFINITY
+            self.margin = ROUNDING / 2 * size
+            self.value = total - self.margin if size < INFINITY else -INFINITY
         return self.value
 
     cdef double row_terms(self, Certificate* given, double* size) noexcept nogil:

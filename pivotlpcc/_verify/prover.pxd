@@ -8,6 +8,7 @@ cdef class Prover:
     cdef double bound  # the z that was proved last; -inf if none was
 
     cdef Ending prove(self, Ending ending, double claim, double cutoff) noexcept nogil
+    cdef bint agrees(self, double claim) noexcept nogil
     cdef Trial trial(self, int k, double lower, double upper, double cutoff,
                      int pivots) noexcept nogil
     cdef double slack(self, double z) noexcept nogil

@@ -36,11 +36,17 @@ cdef class Prover:
             if self.bound >= goal:
                 break
         self.solver.effort.work += self.check.work - before
-        if claim < INFINITY and claim - self.slack(claim) <= self.bound < INFINITY:
-            self.bound = claim  # they differ by rounding, which must not open a gap
+        if self.bound < INFINITY and self.agrees(claim):
+            self.bound = claim
         if self.bound >= cutoff:
             return INFEASIBLE if self.bound == INFINITY else CUTOFF
         return FAILED if ending == CUTOFF or ending == INFEASIBLE else ending
+
+    cdef bint agrees(self, double claim) noexcept nogil:
+        """Whether the bound falls short of a claim by rounding alone, which must not open a gap."""
+        cdef double value = claim + self.solver.scale * self.solver.offset
+        return claim < INFINITY and claim - self.bound <= min(
+            self.slack(claim), AGREEMENT * fabs(value) + 4 * self.check.margin)
 
     cdef Trial trial(self, int k, double lower, double upper, double cutoff,
                      int pivots) noexcept nogil:

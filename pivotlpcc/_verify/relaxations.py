@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from .._core.arrays import Mask, Vector
+from .._core.arrays import Mask, Vector, entry_rows
 from .._core.builder import convex_form
 from .._core.form import Form
 from .._core.tolerances import ACTIVE_DUAL, CANCELLATION, COMPLEMENTARY, OBJECTIVE, VANISHED
@@ -77,8 +77,10 @@ def _climb(solver: NodeSolver) -> Solution:
 def _binding(form: Form, x: Vector, duals: Vector) -> Mask:
     """The duals that are more than rounding errors. A penalty is no measure for the others."""
     terms = abs(form.c) + (0 if form.Q is None else abs(form.Q) @ np.maximum(abs(x), 1))
-    least = min(terms.min(initial=np.inf, where=terms > 0), abs(duals).max(initial=0.0))
-    return abs(duals) > ACTIVE_DUAL * least + VANISHED * abs(duals[form.n :]).max(initial=0.0)
+    least = ACTIVE_DUAL * terms.min(initial=np.inf, where=terms > 0)
+    norms = np.ones(len(duals))
+    np.maximum.at(norms, form.n + entry_rows(form.A), abs(form.A.data))
+    return abs(duals) > least / norms + VANISHED * abs(duals[form.n :]).max(initial=0.0)
 
 
 def _unscaled(found: Solution, scaled: Scaled) -> Solution:

@@ -52,9 +52,19 @@ def test_no_bound_passes_a_point_that_is_carried_over(family, seed):
 
 
 @pytest.mark.parametrize("method", ["single-tree", "multi-tree"])
-def test_an_inexact_response_does_not_make_its_face_infeasible(method):
-    trial = draw(FAMILIES["bilevel"], 23168)
-    assert solve(trial.model, method=method).fun == pytest.approx(-25)
+@pytest.mark.parametrize("seed", [23168, 102183, 111643, 114833, 123204, 144313, 152508])
+def test_rounding_in_a_response_or_its_duals_loses_no_choice_of_the_leader(method, seed):
+    trial = draw(FAMILIES["bilevel"], seed)
+    assert solve(trial.model, method=method).fun == pytest.approx(trial.fun, rel=1e-6)
+
+
+@pytest.mark.parametrize(
+    ("family", "seed"),
+    [("integer", 103259), ("lp", 106568), ("generated", 107543), ("generated", 157065)],
+)
+def test_a_penalty_does_not_charge_for_the_rounding_of_shifted_data(family, seed):
+    trial = draw(FAMILIES[family], seed)
+    assert verdict(trial, trial.solve()) in (RIGHT, UNSOLVED)
 
 
 def test_a_negative_diagonal_entry_is_never_rounding(cases):
