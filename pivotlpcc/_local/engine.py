@@ -37,7 +37,7 @@ class Trouble(Exception):
 def engines(form: Form, wanted: str = "auto") -> list[EngineKind]:
     """The engine to use, then those to fall back on after numerical trouble."""
     entries = form.n * form.m
-    if wanted == "sparse" or (wanted == "auto" and form.n + form.m > PIVOTING_SIZE):
+    if wanted in ("sparse", "library") or (wanted == "auto" and form.n + form.m > PIVOTING_SIZE):
         return [EngineKind.PIECES, EngineKind.SPARSE]
     if entries <= SMALL_ENTRIES or DENSE_SHARE * entries <= form.A.nnz:
         return [EngineKind.DENSE, EngineKind.PIECES]

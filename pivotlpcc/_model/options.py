@@ -21,7 +21,7 @@ CUTS = ("gap", "simple", "disjunctive", "bound", "integer")
 HEURISTICS = ("local", "recovery", "diving")
 BRANCHING = ("auto", "strong", "pseudocost", "hybrid", "most-violated", "preprocessed")
 NODE_SELECTION = ("auto", "best-bound", "depth-first", "breadth-first", "lower-bound-push")
-EXPLORERS = ("auto", "tableau", "sparse")
+EXPLORERS = ("auto", "tableau", "sparse", "library")
 
 
 @dataclass(frozen=True)

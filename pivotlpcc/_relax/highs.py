@@ -15,8 +15,8 @@ from .._core.interrupt import interruptibly
 from .._core.monitor import Stopped, seconds_left, should_stop
 from .._core.tolerances import DUAL, PRIMAL
 from .relaxation import Ending, Solution
+from .statuses import basis_of, warm_start_of
 
-TAG = b"H"  # the first byte of our warm starts
 SMALLEST = 1e-12  # HiGHS drops coefficients up to this size
 UNWATCHED_PIVOTS = 200  # a warm solve runs this far before it pays for a callback at each pivot
 LAST_PIVOTS = 25  # allowed once the objective has passed all likely values
@@ -155,24 +155,20 @@ class LinearProgram:
         return basic
 
     def warm_start(self) -> bytes:
-        """The basis, at two bits for each constraint."""
-        if (basic := self.basic()) is None:
-            return b""
-        bits = np.packbits(np.concatenate([basic, self._at_upper & ~basic]))
-        return TAG + len(basic).to_bytes(4, "little") + bits.tobytes()
+        basic = self.basic()
+        return b"" if basic is None else warm_start_of(basic, self._at_upper)
 
     def restart(self, warm: bytes = b"") -> None:
-        """Forget all earlier solves, and start from ``warm`` if it is ours and fits."""
+        """Forget all earlier solves, and start from ``warm`` if it is a basis that fits."""
         if self._instance is not None:
             self._instance.clearSolver()
         self._is_warm = False
         self._at_upper[:] = False
-        size = int.from_bytes(warm[1:5], "little")
-        if warm[:1] != TAG or size > len(self.lower) or len(warm) != 5 + (size + 3) // 4:
+        basic, at_upper = basis_of(warm)
+        if not self.n <= len(basic) <= len(self.lower):
             return
-        bits = np.unpackbits(np.frombuffer(warm, np.uint8, offset=5), count=2 * size)
         states = np.ones(len(self.lower), np.uint8)
-        states[:size] = np.where(bits[:size], 1, 2 * bits[size:])
+        states[: len(basic)] = np.where(basic, 1, 2 * at_upper)
         if np.count_nonzero(states == 1) == len(states) - self.n:
             basis = highspy.HighsBasis()
             basis.col_status = _STATES[states[: self.n]].tolist()

@@ -76,9 +76,10 @@ cdef class LibrarySolver(NodeSolver):
         return 0
 
     cdef int load(self, const char* warm, size_t size, const char* active) noexcept nogil:
+        cdef int rebuilds = self.read_header(warm, size).rebuilds
         with gil:
-            self.warm, self.is_loaded, self.stack = warm[:size], False, []
-        return self.read_header(warm, size).rebuilds
+            self.warm, self.is_loaded, self.stack = b"" if rebuilds else warm[:size], False, []
+        return rebuilds
 
     cdef size_t warm_size(self) noexcept nogil:
         with gil:

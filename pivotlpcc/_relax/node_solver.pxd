@@ -60,6 +60,9 @@ cdef class Effort:
 
 
 cdef bint are_crossed(double lower, double upper) noexcept nogil
+cdef double strictness_after(int rebuilds) noexcept nogil
+cdef double primal_tolerance(double strictness, double noise) noexcept nogil
+cdef double cost_scale(const double[:] costs)
 
 
 cdef class NodeSolver:
@@ -106,6 +109,9 @@ cdef class NodeSolver:
     cdef size_t write_header(self, char* out, int rebuilds, int size) noexcept nogil
     cdef Ending separate(self, double cutoff, double work, int rounds, double violation,
                          double progress) noexcept nogil
+    cdef double check_rows(self, const double* claimed, const char* unknown) noexcept nogil
+    cdef void clean_ray(self) noexcept nogil
+    cdef bint blocks_ray(self, int k) noexcept nogil
     cdef void blank_certificate(self, Ending ending, Certificate* out) noexcept nogil
     cdef void add_cut(self, Certificate* out, int slot, double dual) noexcept nogil
 

@@ -7,7 +7,7 @@ for each pivot, and without the GIL. What it returns depends only on the calls s
 which count once ``_verify/prover.pyx`` has checked their multipliers.
 """
 
-from libc.math cimport INFINITY, ceil, fabs, floor
+from libc.math cimport INFINITY, ceil, fabs, floor, log2, rint
 from libc.string cimport memcpy, memset
 
 import numpy as np
@@ -18,7 +18,11 @@ from .tangents cimport TANGENT_ROWS, TANGENT_SLOTS
 from .._core import tolerances
 from .._core.monitor import Stopped
 
+cdef double PRIMAL = tolerances.PRIMAL
 cdef double PROOF = tolerances.PROOF
+cdef double RESIDUAL = tolerances.RESIDUAL
+cdef double NOISE = tolerances.TABLEAU_NOISE
+cdef double LARGEST_VALUE = tolerances.LARGEST_VALUE
 cdef double CANCELLATION = tolerances.CANCELLATION
 cdef double CROSSED = tolerances.COMPLEMENTARY / 2
 
@@ -41,6 +45,27 @@ cdef class Effort:
 cdef bint are_crossed(double lower, double upper) noexcept nogil:
     """Whether no value lies between two bounds, even allowing for their rounding."""
     return not lower - upper <= CROSSED + CANCELLATION * min(fabs(lower), fabs(upper), 1e300)
+
+
+cdef double strictness_after(int rebuilds) noexcept nogil:
+    """A factor on a simplex solver's tolerances. Each rebuild of a node tightens them."""
+    return 1 if rebuilds == 0 else 1e-3 if rebuilds == 1 else 1e-6
+
+
+cdef double primal_tolerance(double strictness, double noise) noexcept nogil:
+    """No stricter than the rounding errors of the point allow."""
+    return max(PRIMAL * strictness, min(PRIMAL, 1e-3 * (noise - PROOF) + 1e-15))
+
+
+cdef double cost_scale(const double[:] costs):
+    """A power of two that brings the typical cost near 1, where the tolerances are meant for."""
+    cdef double total = 0, count = 0, largest = -INFINITY
+    cdef int j
+    for j in range(len(costs)):
+        if costs[j] != 0:
+            total, count = total + log2(fabs(costs[j])), count + 1
+            largest = max(largest, log2(fabs(costs[j])))
+    return 2.0 ** -rint(max(total / count, largest - 16)) if count else 1
 
 
 cdef class NodeSolver:
@@ -153,6 +178,45 @@ cdef class NodeSolver:
             ending = self.solve(cutoff, work)
             recent = (recent + self.z - before) / 2
         return ending
+
+    cdef double check_rows(self, const double* claimed, const char* unknown) noexcept nogil:
+        """Set the point's rows to the values claimed, and residual to their error on the data.
+
+        Rows that are flagged as unknown get their true values. Returns the violation up to which
+        rounding errors may reach at this point.
+        """
+        cdef double* values = self.point + self.n
+        cdef double largest = 0, worst = 0, error
+        cdef int i
+        self.effort.work += self.rows.multiply(self.point) + 3 * self.total
+        for i in range(self.n):
+            largest = max(largest, fabs(self.point[i]))
+        for i in range(self.rows.m):
+            if unknown == NULL or not unknown[i]:
+                error = fabs(values[i] - claimed[i])
+                if not error <= worst * RESIDUAL:
+                    error /= RESIDUAL + NOISE * largest * self.rows.size[i]
+                    worst = max(worst, error) if error == error else INFINITY
+                values[i] = claimed[i]
+        self.residual = INFINITY if largest > LARGEST_VALUE else worst
+        return PROOF + NOISE * largest
+
+    cdef void clean_ray(self) noexcept nogil:
+        """Scale the variables' part of the ray, add the rows', and drop the rounding errors."""
+        cdef double* ray = self.ray
+        cdef double largest = 0
+        cdef int k
+        for k in range(self.n):
+            largest = max(largest, fabs(ray[k]))
+        for k in range(self.n):
+            ray[k] = ray[k] / largest if fabs(ray[k]) > 10 * NOISE * largest else 0
+        self.effort.work += self.rows.multiply(ray)
+        for k in range(self.n, self.total):
+            if fabs(ray[k]) <= 100 * NOISE * self.rows.size[k - self.n]:
+                ray[k] = 0
+
+    cdef bint blocks_ray(self, int k) noexcept nogil:
+        return self.ray[k] and (self.upper[k] if self.ray[k] > 0 else -self.lower[k]) < INFINITY
 
     cdef void blank_certificate(self, Ending ending, Certificate* out) noexcept nogil:
         """A certificate under the present bounds, with all multipliers zero."""

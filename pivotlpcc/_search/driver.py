@@ -257,8 +257,8 @@ class Driver:
         by_schedule = selection in SCHEDULED
         task = self._schedule(search.pool if by_schedule else Pool([search.pool.pop()]))
         task.statistics = search.statistics
-        # A library's strong branching is dear, and a first incumbent may make it needless.
-        task.branch = search.work > 0 or self.cache.factory.is_dense
+        # A large model's strong branching is dear, and a first incumbent may make it needless.
+        task.branch = search.statistics is not None or self.cache.factory.is_dense
         if not by_schedule:
             task.threshold = search.pool.bound if selection == "lower-bound-push" else math.inf
             if selection == "breadth-first" or (selection != "depth-first" and not search.pool):

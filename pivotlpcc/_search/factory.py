@@ -8,6 +8,7 @@ from .._core.form import Form
 from .._model.options import Options
 from .._relax.library import LibrarySolver, library_program
 from .._relax.node_solver import NodeSolver
+from .._relax.sparse.solver import SparseSolver
 from .._relax.tableau.solver import TableauSolver
 from .cuts.cone import Cone
 
@@ -20,6 +21,7 @@ THREADED_SIZE = 3000  # constraints and entries; a library's smaller solves hold
 
 class Kind(Enum):
     TABLEAU = auto()
+    SPARSE = auto()
     QP = auto()
     LIBRARY = auto()
 
@@ -27,13 +29,15 @@ class Kind(Enum):
 def pick(form: Form, explorer: str) -> Kind:
     """The node solver for a form, given the option ``explorer``."""
     size = form.m * form.n
-    if explorer == "sparse":
+    if explorer == "library":
         return Kind.LIBRARY
     if form.Q is not None:
-        discrete = len(form.members) or form.integer.any()
-        return Kind.QP if discrete and len(form.lower) <= LARGEST_QP else Kind.LIBRARY
+        discrete, small = len(form.members) or form.integer.any(), len(form.lower) <= LARGEST_QP
+        return Kind.QP if discrete and small and explorer != "sparse" else Kind.LIBRARY
+    if explorer == "sparse":
+        return Kind.SPARSE
     dense = size <= LARGEST_TABLEAU and form.A.nnz >= LEAST_DENSITY * size
-    return Kind.TABLEAU if explorer == "tableau" or size <= SMALL_TABLEAU or dense else Kind.LIBRARY
+    return Kind.TABLEAU if explorer == "tableau" or size <= SMALL_TABLEAU or dense else Kind.SPARSE
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,28 +59,34 @@ class SolverFactory:
 
     @property
     def is_dense(self) -> bool:
+        return self.kind in (Kind.TABLEAU, Kind.QP)
+
+    @property
+    def is_compiled(self) -> bool:
         return self.kind != Kind.LIBRARY
 
     @property
     def has_base(self) -> bool:
-        """Whether loading a node is faster once ``base`` is known."""
-        return self.kind == Kind.TABLEAU
+        """Whether the root is solved before the search, to give ``base``."""
+        return self.kind in (Kind.TABLEAU, Kind.SPARSE)
 
     @property
     def forgets(self) -> bool:
         """Whether a load forgets all earlier solves. DAQP keeps factors, which are costly."""
-        return self.is_dense or self.form.Q is None
+        return self.is_compiled or self.form.Q is None
 
     @property
     def suits_threads(self) -> bool:
         large = len(self.form.lower) + self.form.A.nnz > THREADED_SIZE
-        return self.forgets and (self.is_dense or large)
+        return self.forgets and (self.is_compiled or large)
 
     def solver(self, in_tree: bool = False) -> NodeSolver:
         """A new node solver. Only one that is not for the tree keeps the form's columns."""
         if self.kind == Kind.TABLEAU:
             base, merging = self.base if in_tree else b"", in_tree and self.cone is None
             return TableauSolver(self.form, self.cone, base, merging)
+        if self.kind == Kind.SPARSE:
+            return SparseSolver(self.form)
         program = library_program(self.form, sparse=self.options.explorer == "sparse")
         if self.kind == Kind.QP:
             from .._relax.qp.solver import QPSolver
@@ -87,7 +97,7 @@ class SolverFactory:
 
     def fallback(self) -> Self | None:
         """The factory for the nodes on which this one's solver fails."""
-        return replace(self, kind=Kind.LIBRARY) if self.is_dense else None
+        return replace(self, kind=Kind.LIBRARY) if self.is_compiled else None
 
     def related(self, form: Form) -> Self:
         """The factory for a form with other costs or bounds, or more rows."""

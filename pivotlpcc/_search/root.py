@@ -10,7 +10,7 @@ from .._core.form import Form
 from .._core.monitor import should_stop
 from .._model.options import Techniques
 from .._relax.node_solver import NodeSolver
-from .._relax.tableau.warm_start import with_binding_rows
+from .._relax.statuses import with_binding_rows
 from .cuts.bound import bound_cuts
 from .cuts.cone import Cone, SplitGap, relative_violation, tangent
 from .cuts.disjunctive import disjunctive_cuts
@@ -50,7 +50,7 @@ class Root:
             rows, lower = separate(lp.values)
             if not len(lower):
                 return
-            if lp.factory.is_dense and len(bounds) % 3 == 0:  # a library would lose its basis
+            if lp.factory.is_compiled and len(bounds) % 3 == 0:  # a QP library would start cold
                 lp.drop_slack_cuts()
             lp.add(rows, lower)
             bounds.append(lp.bound)

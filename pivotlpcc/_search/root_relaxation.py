@@ -9,7 +9,7 @@ import numpy as np
 from .._core.arrays import Matrix, Vector, from_dense
 from .._core.form import Form
 from .._relax.node_solver import Ending
-from .._relax.tableau.warm_start import without_rows
+from .._relax.statuses import without_rows
 from .._verify.prover import Prover
 from .cuts.cone import Cone
 from .factory import SolverFactory

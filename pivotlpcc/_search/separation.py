@@ -62,7 +62,7 @@ class SeparationTask(Task):
         factory, found = explorer.factory, Exploration()
         if factory.cone is not None and self.stage is Root.cut_gap_again:
             return found
-        warm = factory.base if factory.is_dense else self.nodes[0].warm  # a library has no base
+        warm = factory.base if factory.is_compiled else self.nodes[0].warm  # a library has none
         relaxation = RootRelaxation(replace(factory, base=warm))
         before, cuts = relaxation.bound, factory.options.cuts
         root = Root(relaxation, cuts, lambda: self._incumbent(explorer, found), self.work)

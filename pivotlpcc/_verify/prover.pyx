@@ -8,6 +8,7 @@ from .._relax.node_solver cimport CUTOFF, FAILED, INFEASIBLE, OPTIMAL, Certifica
 from .._core import tolerances
 
 cdef double AGREEMENT = tolerances.BOUND_AGREEMENT
+cdef double NEGLIGIBLE = 1e-12  # of the objective; a larger margin for rounding stays in the bound
 cdef int REFINEMENTS = 3
 
 
@@ -45,8 +46,8 @@ cdef class Prover:
     cdef bint agrees(self, double claim) noexcept nogil:
         """Whether the bound falls short of a claim by rounding alone, which must not open a gap."""
         cdef double value = claim + self.solver.scale * self.solver.offset
-        return claim < INFINITY and claim - self.bound <= min(
-            self.slack(claim), AGREEMENT * fabs(value) + 4 * self.check.margin)
+        cdef double rounding = min(4 * self.check.margin, NEGLIGIBLE * self.solver.scale)
+        return claim < INFINITY and claim - self.bound <= AGREEMENT * fabs(value) + rounding
 
     cdef Trial trial(self, int k, double lower, double upper, double cutoff,
                      int pivots) noexcept nogil:

@@ -80,7 +80,7 @@ def _sparse_lcp():
 CASES = {
     "daqp": (_quadratic, {}),
     "clarabel": (_quadratic, {"explorer": "sparse"}),
-    "highs": (lambda: generators.random_lpcc(8, rank=4, rows=3), {"explorer": "sparse"}),
+    "highs": (lambda: generators.random_lpcc(8, rank=4, rows=3), {"explorer": "library"}),
     "bilevel": (_bilevel, {}),
     "gap cut": (lambda: generators.random_lpcc(10, rank=4, rows=3), {"cuts": "gap"}),
     "lemke": (lambda: LCP(np.eye(4) + 1, [-1, 2, -3, -2]), {}),

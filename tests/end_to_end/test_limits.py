@@ -45,10 +45,10 @@ def assert_brackets(found, optimum):
         assert found.fun == pytest.approx(PROBLEM.objective(found.x))
 
 
-@pytest.mark.parametrize("explorer", ["tableau", "sparse"])
+@pytest.mark.parametrize("explorer", ["tableau", "sparse", "library"])
 @pytest.mark.parametrize("nodes", [0, 1, 2, 5])
 def test_node_limit(best, nodes, explorer):
-    result = solve(PROBLEM, node_limit=nodes, explorer=explorer)
+    result = solve(PROBLEM, node_limit=nodes, explorer=explorer, branching="most-violated")
     assert result.status == "node_limit" and not result.success and result.nodes <= nodes
     assert nodes == 0 or result.bound is not None
     assert_brackets(result, best)

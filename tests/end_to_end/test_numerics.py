@@ -24,7 +24,7 @@ OPTIMA = {
     "crash_bilevel_qp": -18.37243106292002,
 }
 METHODS = {"penalty_1e9_local": "local", "single_tree_lp": "single-tree"}
-SOLVERS = pytest.mark.parametrize("explorer", ["auto", "sparse"])
+SOLVERS = pytest.mark.parametrize("explorer", ["auto", "sparse", "library"])
 
 
 @pytest.mark.parametrize("name", OPTIMA)
@@ -60,7 +60,7 @@ def test_rounding_in_a_response_or_its_duals_loses_no_choice_of_the_leader(metho
 
 @pytest.mark.parametrize(
     ("family", "seed"),
-    [("integer", 103259), ("lp", 106568), ("generated", 107543), ("generated", 157065)],
+    [("lpcc", 1717), ("integer", 103259), ("generated", 107543), ("generated", 157065)],
 )
 def test_a_penalty_does_not_charge_for_the_rounding_of_shifted_data(family, seed):
     trial = draw(FAMILIES[family], seed)

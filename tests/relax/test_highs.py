@@ -81,7 +81,7 @@ def test_a_warm_start_needs_no_pivot_and_a_foreign_one_is_ignored():
     cold, warm = first.solve(), first.warm_start()
     second.restart(warm)
     assert second.solve().pivots == 0
-    for foreign in (b"T" + warm[1:], warm[:-1], warm[:5] + bytes(len(warm) - 5)):
+    for foreign in (b"Q" + warm[1:], warm[:20], warm[:8] + bytes(len(warm) - 8)):
         second.restart(foreign)
         assert second.solve().pivots == cold.pivots > 0
 

@@ -31,7 +31,8 @@ from support.problems import small_problems, source
 SOLVERS = {
     "tableau": (False, "tableau", "TableauSolver"),
     "qp": (True, "auto", "QPSolver"),
-    "highs": (False, "sparse", "LibrarySolver"),
+    "sparse": (False, "sparse", "SparseSolver"),
+    "highs": (False, "library", "LibrarySolver"),
     "qp-library": (True, "sparse", "LibrarySolver"),
 }
 
@@ -166,7 +167,7 @@ class TestEveryNodeSolver:
             assert [node.bound for node in found.open] == pytest.approx([root, root])
 
 
-@pytest.mark.parametrize("explorer", ["tableau", "sparse"])
+@pytest.mark.parametrize("explorer", ["tableau", "sparse", "library"])
 @given(small_problems(integers=2), st.sampled_from(BRANCHING), st.sampled_from(["all", "none"]))
 def test_everything_forced_on_agrees_with_enumeration(explorer, problem, rule, presolve):
     answer = optimum(problem, solve_exactly)
@@ -199,7 +200,7 @@ def test_a_tiny_quadratic_term_costs_few_nodes():
 
 
 @pytest.mark.parametrize("make", [searches.problem, knapsack, lambda: power_market(4, 3)])
-def test_highs_has_a_feasible_point_after_the_root(make):
+def test_a_sparse_search_has_a_feasible_point_after_the_root(make):
     result = solve(make(), explorer="sparse", presolve=False, node_limit=2, threads=1)
     assert result.x is not None and verify(make(), result)
 

@@ -30,7 +30,7 @@ BIG_MS = (10**3, 10**5, 10**6, 10**7)
 OPTIONS = (
     *[{}] * 5,
     {"explorer": "sparse"},
-    {"explorer": "sparse"},
+    {"explorer": "library"},
     {"explorer": "tableau", "branching": "strong"},
     {"presolve": False, "cuts": False, "heuristics": False},
     {"presolve": "all", "cuts": "all", "heuristics": "all"},

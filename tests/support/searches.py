@@ -6,7 +6,7 @@ import pivotlpcc
 from pivotlpcc import generators
 
 PLAIN = {"branching": "most-violated", "cuts": "none", "heuristics": "none"}
-SLOW = PLAIN | {"explorer": "sparse"}  # the same tree takes far longer through HiGHS
+SLOW = PLAIN | {"explorer": "library"}  # the same tree takes far longer through HiGHS
 
 
 @cache

@@ -19,6 +19,7 @@ cdef class TableauLP(NodeSolver):
     cdef double** vectors
     cdef double* wide
     cdef double* weights
+    cdef char* outside
 
     cdef void locate(self) noexcept nogil
     cdef void add_row(self, int k, const int* columns, const double* entries,

@@ -1,10 +1,11 @@
 """The LP relaxation of a form on the tableau, with lazy rows and the gap cut's tangents."""
 
-from libc.math cimport INFINITY, fabs, log2, rint
-from libc.string cimport memcpy, memset
+from libc.math cimport INFINITY, fabs
+from libc.string cimport memset
 
 from ..._linalg.kernels cimport padded
-from ..node_solver cimport CUTOFF, FAILED, OPTIMAL, PIVOT_LIMIT, STALLED, STOPPED, UNBOUNDED
+from ..node_solver cimport (CUTOFF, FAILED, OPTIMAL, PIVOT_LIMIT, STALLED, STOPPED, UNBOUNDED,
+                            cost_scale)
 from ..tangents cimport TANGENT_SLOTS
 from .simplex cimport (dual_simplex, heads_right, marginal_cost, primal_simplex, set_costs,
                        set_segment)
@@ -15,9 +16,6 @@ from ..._core import tolerances
 cdef double PRIMAL = tolerances.PRIMAL
 cdef double DUAL = tolerances.DUAL
 cdef double PROOF = tolerances.PROOF
-cdef double RESIDUAL = tolerances.RESIDUAL
-cdef double NOISE = tolerances.TABLEAU_NOISE
-cdef double LARGEST_VALUE = tolerances.LARGEST_VALUE
 
 cdef enum:
     SLICE = 200  # pivots between looks at the budget
@@ -34,7 +32,7 @@ cdef class TableauLP(NodeSolver):
                           self.memory.doubles(size), PROOF, <char*>self.memory.take(size, True), 1,
                           -1, 0)
         memset(self.lp.needs_dual + self.n, True, size - self.n)
-        self.place = self.memory.ints(size)
+        self.place, self.outside = self.memory.ints(size), <char*>self.memory.take(size, True)
         size = self.total + self.tangent_capacity + DELAY
         self.factors, self.wide = self.memory.doubles(size), self.memory.doubles(size)
         self.weights = self.memory.doubles(size)
@@ -142,25 +140,13 @@ cdef class TableauLP(NodeSolver):
         Returns their number. Sets point and residual.
         """
         cdef double* claimed = self.wide
-        cdef double largest = 0, error, slack
         cdef int i, k, count = 0
         self.locate()
-        memcpy(claimed, self.point + self.n, self.rows.m * sizeof(double))
-        self.tableau.work += self.rows.multiply(self.point) + 3 * self.total
-        for k in range(self.n):
-            largest = max(largest, fabs(self.point[k]))
-        self.lp.noise, self.residual = PROOF + NOISE * largest, 0
-        if largest > LARGEST_VALUE:
-            self.residual = INFINITY
         for i in range(self.rows.m):
-            k, slack = self.n + i, NOISE * largest * self.rows.size[i]
-            if self.place[k] == OUTSIDE:
-                continue
-            if self.place[k] == DROPPED:
-                claimed[i] = self.lower[k]
-            error = fabs(self.point[k] - claimed[i]) / (RESIDUAL + slack)
-            self.residual = max(self.residual, error) if error == error else INFINITY
-            self.point[k] = claimed[i]
+            k = self.n + i
+            self.outside[i] = self.place[k] == OUTSIDE
+            claimed[i] = self.lower[k] if self.place[k] == DROPPED else self.point[k]
+        self.lp.noise = self.check_rows(claimed, self.outside)
         for k in range(self.n, self.total):
             if self.place[k] == OUTSIDE and not (self.lower[k] - PRIMAL <= self.point[k]
                                                  <= self.upper[k] + PRIMAL):
@@ -260,7 +246,7 @@ cdef class TableauLP(NodeSolver):
         """
         cdef Level* at = self.tableau.at
         cdef double sign = 1 if at.up_cost[c] < at.down_cost[c] else -1
-        cdef double largest = 0, slope = 0, size = 0
+        cdef double slope = 0, size = 0
         cdef double* ray = self.ray
         cdef Ending ending = UNBOUNDED
         cdef int k
@@ -269,16 +255,11 @@ cdef class TableauLP(NodeSolver):
         for k in range(self.n):
             ray[k] = sign * (at.row[self.place[k]][c] if self.place[k] >= 0
                              else <double>(self.place[k] == FIRST_COLUMN - c))
-            largest = max(largest, fabs(ray[k]))
-        for k in range(self.n):
-            ray[k] = ray[k] / largest if fabs(ray[k]) > 10 * NOISE * largest else 0
-        self.tableau.work += self.rows.multiply(ray)
+        self.clean_ray()
         for k in range(self.total):
-            if k >= self.n and fabs(ray[k]) <= 100 * NOISE * self.rows.size[k - self.n]:
-                ray[k] = 0
             slope += self.lp.cost[k] * ray[k] - self.lp.kink[k] * min(ray[k], 0.0)
             size += fabs(self.lp.cost[k] * ray[k])
-            if ray[k] and (self.upper[k] if ray[k] > 0 else -self.lower[k]) < INFINITY:
+            if self.blocks_ray(k):
                 if self.place[k] != OUTSIDE:
                     return FAILED
                 self.append_row(k)
@@ -311,14 +292,3 @@ cdef class TableauLP(NodeSolver):
                 break
             self.tableau.remove(farthest)
         self.locate()
-
-
-cdef double cost_scale(const double[:] costs):
-    """A power of two that brings the typical cost near 1, where the tolerances are meant for."""
-    cdef double total = 0, count = 0, largest = -INFINITY
-    cdef int j
-    for j in range(len(costs)):
-        if costs[j] != 0:
-            total, count = total + log2(fabs(costs[j])), count + 1
-            largest = max(largest, log2(fabs(costs[j])))
-    return 2.0 ** -rint(max(total / count, largest - 16)) if count else 1

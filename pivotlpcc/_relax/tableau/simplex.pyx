@@ -3,12 +3,12 @@
 from libc.math cimport INFINITY, fabs, sqrt
 
 from ..._linalg.kernels cimport padded
-from ..node_solver cimport CUTOFF, FAILED, INFEASIBLE, OPTIMAL, PIVOT_LIMIT, STALLED, UNBOUNDED
+from ..node_solver cimport (CUTOFF, FAILED, INFEASIBLE, OPTIMAL, PIVOT_LIMIT, STALLED, UNBOUNDED,
+                            primal_tolerance)
 
 from ..._core import tolerances
 
 cdef double PRIMAL = tolerances.PRIMAL
-cdef double PROOF = tolerances.PROOF
 cdef double DUAL = tolerances.DUAL
 cdef double HARRIS = tolerances.DUAL / 10
 cdef double PIVOT = tolerances.PIVOT
@@ -16,10 +16,6 @@ cdef double NOISE = tolerances.TABLEAU_NOISE
 
 cdef enum:
     STALL = 60  # pivots without gain before the costs are perturbed, or ties broken at random
-
-
-cdef inline double primal_tolerance(const Program* lp) noexcept nogil:
-    return max(PRIMAL * lp.strictness, min(PRIMAL, 1e-3 * (lp.noise - PROOF) + 1e-15))
 
 
 cdef double ratio_penalty(Tableau tableau, int r, double shortfall) noexcept nogil:
@@ -39,12 +35,11 @@ cdef Ending dual_simplex(Tableau tableau, Program* lp, double cutoff, int pivots
     """Pivot towards primal feasibility from a dual feasible basis."""
     cdef Level* at = tableau.at
     cdef int r, stalled = 0
-    cdef double before
+    cdef double before, tolerance = primal_tolerance(lp.strictness, lp.noise)
     cdef Ending ending
     lp.leaving = -1
     while at.z < cutoff:
-        r = tableau.kernels.price(at.beta, at.lo, at.up, at.weight, primal_tolerance(lp),
-                                  padded(at.m))
+        r = tableau.kernels.price(at.beta, at.lo, at.up, at.weight, tolerance, padded(at.m))
         tableau.work += 30 + 0.5 * at.m
         if r < 0:
             return OPTIMAL
@@ -52,14 +47,14 @@ cdef Ending dual_simplex(Tableau tableau, Program* lp, double cutoff, int pivots
             return STALLED if pivots else PIVOT_LIMIT
         before = at.z
         pivots -= 1
-        ending = dual_step(tableau, lp, r, cutoff, pivots == 0 and at == &tableau.trial)
+        ending = dual_step(tableau, lp, r, cutoff, tolerance, pivots == 0 and at == &tableau.trial)
         if ending != OPTIMAL:
             return ending
         stalled = stalled + 1 if at.z <= before + 1e-14 * fabs(before) else 0
     return FAILED if at.z != at.z else CUTOFF
 
 
-cdef inline Ending dual_step(Tableau tableau, Program* lp, int r, double cutoff,
+cdef inline Ending dual_step(Tableau tableau, Program* lp, int r, double cutoff, double tolerance,
                              bint last) noexcept nogil:
     """One iteration on the leaving row r, with the bound-flipping ratio test.
 
@@ -103,7 +98,7 @@ cdef inline Ending dual_step(Tableau tableau, Program* lp, int r, double cutoff,
             set_segment(at, r, lp, not low)
             return OPTIMAL
         end = segment_end(lp, at.nonbasic[c], at.value[c], rising)
-        if fabs((end - at.value[c]) * row[c]) >= shortfall - primal_tolerance(lp):
+        if fabs((end - at.value[c]) * row[c]) >= shortfall - tolerance:
             break
         tableau.move(c, end)
         set_costs(at, c, lp, 0, not rising)

@@ -8,7 +8,7 @@ import numpy as np
 
 from ..._core.memory cimport as_array
 from ..._linalg.kernels cimport padded
-from ..node_solver cimport FAILED, INFEASIBLE, Certificate, Ending, Header, Trial
+from ..node_solver cimport FAILED, INFEASIBLE, Certificate, Ending, Header, Trial, strictness_after
 from .relaxation cimport FIRST_COLUMN, OUTSIDE, TableauLP
 from .simplex cimport dual_simplex, marginal_cost, ratio_penalty
 from .slacks cimport Slacks
@@ -16,8 +16,6 @@ from .tableau cimport DELAY, LEVELS, Level
 from .warm_start cimport Base, copy_tableau, load_basis, save_basis
 
 from .kinks import Kinks
-
-cdef double STRICTER = 1e-3  # each rebuild of a node tightens the tolerances by this factor
 
 
 @cython.final
@@ -56,15 +54,14 @@ cdef class TableauSolver(TableauLP):
     cdef int load(self, const char* warm, size_t size, const char* active) noexcept nogil:
         """A first rebuild factorises the basis from the data, and a second starts cold."""
         cdef Header header = self.read_header(warm, size)
-        self.lp.strictness = STRICTER ** min(header.rebuilds, 2)
+        self.lp.strictness = strictness_after(header.rebuilds)
         if self.slacks is not None and self.slacks.count:
             self.recovering = not header.rebuilds
             self.slacks.mark(self.lp.needs_dual, self.recovering)
         if self.merged:
             self.split_bounds()
         load_basis(self, NULL if header.rebuilds or self.base.rows == NULL else &self.base,
-                   self.status, self.columns, warm + sizeof(Header),
-                   header.size if header.rebuilds < 2 else 0, active)
+                   self.status, self.columns, warm, header, active)
         return header.rebuilds
 
     cdef size_t save(self, char* out, int rebuilds) noexcept nogil:

@@ -1,3 +1,4 @@
+from ..node_solver cimport Header
 from .relaxation cimport TableauLP
 
 
@@ -12,6 +13,6 @@ cdef struct Base:
 
 
 cdef Base copy_tableau(TableauLP lp) except *
-cdef void load_basis(TableauLP lp, const Base* base, char* status, int* columns, const char* basis,
-                     int size, const char* active) noexcept nogil
+cdef void load_basis(TableauLP lp, const Base* base, char* status, int* columns, const char* warm,
+                     Header header, const char* active) noexcept nogil
 cdef void save_basis(TableauLP lp, char* status) noexcept nogil

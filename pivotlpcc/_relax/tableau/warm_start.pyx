@@ -6,9 +6,9 @@ The rebuild is Gauss-Jordan elimination with partial pivoting, in the tableau's 
 from libc.math cimport fabs, sqrt
 from libc.string cimport memcpy, memset
 
-import numpy as np
-
 from ..node_solver cimport Header
+from ..statuses cimport (AT_LOWER, AT_UPPER, BASIC, BASIC_LEFT, complete_statuses, nonbasic_status,
+                         nonbasic_value)
 from .relaxation cimport DROPPED, FIRST_COLUMN
 from .simplex cimport keeps_column, set_segment
 from .tableau cimport Level, Tableau
@@ -17,31 +17,16 @@ from ..._core import tolerances
 
 cdef double SINGULAR = 100 * tolerances.TABLEAU_NOISE
 
-cdef enum BasisStatus:
-    BASIC
-    BASIC_LEFT  # of its kink
-    AT_LOWER
-    AT_UPPER
-    AT_ZERO  # free, or at its kink
-    NONBASIC  # at whichever bound is cheaper
 
-
-cdef void load_basis(TableauLP lp, const Base* base, char* status, int* columns, const char* basis,
-                     int size, const char* active) noexcept nogil:
+cdef void load_basis(TableauLP lp, const Base* base, char* status, int* columns, const char* warm,
+                     Header header, const char* active) noexcept nogil:
     """Rebuild a basis under the present bounds, from the data if there is no base.
 
-    Rows added since it was saved are basic, and of the basic rows only the active come in. status
-    and columns are scratch.
+    Of the basic rows only the active come in. status and columns are scratch.
     """
-    cdef int k, slot, tangents = 0 if lp.tangents is None else lp.tangents.count
-    memset(status, NONBASIC, lp.n)
-    memset(status + lp.n, BASIC, lp.total - lp.n)
+    cdef int slot, tangents = 0 if lp.tangents is None else lp.tangents.count
+    complete_statuses(lp, status, warm, header)
     memset(status + lp.total, AT_UPPER, tangents)
-    if lp.n <= size <= lp.total:
-        memcpy(status, basis, size)
-    for k in range(lp.n if lp.lp.strictness < 1 else 0):
-        if lp.lower[k] == lp.upper[k]:  # a basic one may stray from its value
-            status[k] = AT_LOWER
     if base == NULL:
         start_from_data(lp, status, active)
     else:
@@ -133,20 +118,6 @@ cdef void move_to_bounds(TableauLP lp, const char* status) noexcept nogil:
         set_segment(at, i, &lp.lp, status[at.basic[i]] != BASIC_LEFT)
 
 
-cdef inline double nonbasic_value(char status, double lower, double upper, double cost,
-                                  double kink) noexcept nogil:
-    """Where a nonbasic constraint goes. A far bound would only cost accuracy, unless asked for."""
-    if status == AT_LOWER or status == AT_UPPER:
-        if fabs(lower if status == AT_LOWER else upper) < 1e300:
-            return lower if status == AT_LOWER else upper
-    elif status != AT_ZERO and not kink:
-        if fabs(upper) < 1e4 and (cost < 0 or fabs(lower) >= 1e4):
-            return upper
-        if fabs(lower) < 1e4:
-            return lower
-    return min(max(0.0, lower), upper)
-
-
 cdef void follow(Tableau tableau, const double* steps) noexcept nogil:
     """Move the basic constraints as the nonbasic ones take these steps."""
     cdef int i
@@ -211,29 +182,5 @@ cdef void save_basis(TableauLP lp, char* status) noexcept nogil:
     for i in range(lp.tableau.n):
         k = at.nonbasic[i]
         if k < lp.total:
-            status[k] = (AT_LOWER if at.value[i] == lp.lower[k]
-                         else AT_UPPER if at.value[i] == lp.upper[k] else AT_ZERO)
+            status[k] = nonbasic_status(at.value[i], lp.lower[k], lp.upper[k])
     lp.tableau.work += 3 * lp.total
-
-
-def without_rows(bytes warm, dropped):
-    """The tableau's basis, for the form that lacks the dropped constraints; b"" for any other."""
-    cdef bytes basis = statuses(warm)
-    return basis and packed(np.frombuffer(basis, np.uint8)[~dropped].tobytes())
-
-
-def with_binding_rows(bytes warm, int count):
-    """The tableau's basis, for the form in which its binding tangents have become rows."""
-    cdef bytes basis = statuses(warm)
-    return basis and packed(basis + bytes([<int>AT_UPPER]) * count)
-
-
-cdef bytes statuses(bytes warm):
-    if warm[:1] != b"T":
-        return b""
-    return warm[sizeof(Header):][:(<const Header*><const char*>warm).size]
-
-
-cdef bytes packed(bytes basis):
-    cdef Header header = Header(c"T", 0, 0, len(basis))
-    return (<char*>&header)[:sizeof(Header)] + basis

@@ -113,7 +113,7 @@ def test_every_periodic_save_covers_the_nodes_in_flight(path, tmp_path, monkeypa
 
 
 def test_a_finished_search_is_not_run_again(path):
-    first, second = solve(path, explorer="sparse"), solve(path, explorer="sparse")
+    first, second = solve(path, explorer="library"), solve(path, explorer="library")
     assert (second.status, second.nodes) == ("optimal", 0)
     assert np.allclose(first.x, second.x)
 

@@ -1,0 +1,1 @@
+"""The revised simplex method on sparse factors, as a node solver."""
