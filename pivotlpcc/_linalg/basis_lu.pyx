@@ -14,7 +14,8 @@ from libc.stdlib cimport free
 from libc.string cimport memset
 
 from .sparse_lu cimport Term
-from .triangle cimport dot_line, pack, reserve, subtract_line, sweep_down, sweep_up, transpose
+from .triangle cimport (dot_line, mark_used, pack, reserve, subtract_line, sweep_down, sweep_up,
+                        transpose)
 
 cdef double SINGULAR = 1e-11
 
@@ -32,8 +33,11 @@ cdef class BasisLU:
         self.L_columns.start, self.L_rows.start = memory.ints(m), memory.ints(m)
         self.U_columns.start, self.U_rows.start = memory.ints(slots), memory.ints(m)
         self.etas.start = memory.ints(most_updates)
+        self.L_columns.used, self.L_rows.used = bits(memory, slots), bits(memory, slots)
+        self.U_columns.used, self.U_rows.used = bits(memory, slots), bits(memory, slots)
+        memset(self.U_columns.used, 0xff, slots // 8 + 8)
         self.retired = <Update*>memory.take(most_updates * sizeof(Update), False)
-        self.x = Scattered(memory.doubles(slots), <uint64_t*>memory.take(slots // 8 + 8, True))
+        self.x = Scattered(memory.doubles(slots), bits(memory, slots))
         self.spike.terms = <Term*>memory.take((slots + 1) * sizeof(Term), False)
         self.eta.terms = <Term*>memory.take((slots + 1) * sizeof(Term), False)
 
@@ -60,6 +64,10 @@ cdef class BasisLU:
             self.number_slots(basic)
             self.copy_L()
             self.copy_U()
+        mark_used(&self.L_columns, self.m)
+        mark_used(&self.L_rows, self.m)
+        mark_used(&self.U_columns, self.m)
+        mark_used(&self.U_rows, self.m)
         self.factor_work = (self.kernel.work + 15 * self.m
                             + 12 * (self.L_columns.start[self.m] + self.U_columns.start[self.m]))
         self.work += self.factor_work
@@ -212,6 +220,10 @@ cdef class BasisLU:
             self.slot_of[self.constraint[self.m + self.updates]] = -1
             self.slot_of[self.constraint[update.slot]] = update.slot
             self.inverses[update.slot] = update.inverse
+
+
+cdef uint64_t* bits(Memory memory, int count) except NULL:
+    return <uint64_t*>memory.take(count // 8 + 8, True)
 
 
 cdef inline void place(Triangle* matrix, int line, double value, int index,

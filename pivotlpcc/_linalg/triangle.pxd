@@ -33,6 +33,7 @@ cdef struct Triangle:
     int* start
     Term* terms
     Py_ssize_t capacity
+    uint64_t* used  # a bit for each line that may have terms; in a basis most have none
 
 
 cdef inline bint reserve(Triangle* matrix, Py_ssize_t count) noexcept nogil:
@@ -59,6 +60,17 @@ cdef inline bint transpose(const Triangle* source, Triangle* target, int size) n
             target.terms[start[j]] = Term(source.terms[at].value, i)
             start[j] += 1
     return True
+
+
+cdef inline void mark_used(Triangle* matrix, int size) noexcept nogil:
+    """Lines from size on are left as they are."""
+    cdef int i, word
+    cdef uint64_t bits
+    for word in range((size + 63) >> 6):
+        bits = 0
+        for i in range(min(64, size - 64 * word)):
+            bits |= <uint64_t>(matrix.start[64 * word + i + 1] == matrix.start[64 * word + i]) << i
+        matrix.used[word] = ~bits
 
 
 cdef inline void add_to(Scattered x, int i, double value) noexcept nogil:
@@ -88,45 +100,57 @@ cdef inline double sweep_up(const Triangle* matrix, const double* inverses, int 
                             Scattered x) noexcept nogil:
     """Solve in place, where each line reaches only higher ones. Returns the work done.
 
-    inverses are those of the diagonal, or NULL for ones. Results up to tiny become zero.
+    inverses are those of the diagonal, or NULL for ones. Results up to tiny count as zero.
     """
-    cdef int word, i, visits = 0, terms = 0
+    cdef int word, i, work = 0
     cdef uint64_t bits
     cdef double value
     for word in range((size + 63) >> 6):
-        bits = x.bits[word]
+        if not x.bits[word]:
+            continue
+        bits = x.bits[word] & matrix.used[word]
         while bits:
             i = 64 * word + lowest_bit(bits)
             if i >= size:
                 break
             value = x.values[i] if inverses == NULL else x.values[i] * inverses[i]
             if fabs(value) > tiny:
-                x.values[i] = value
-                terms += subtract_line(matrix, i, value, x)
-            else:
-                x.values[i] = 0
-            bits, visits = x.bits[word] & (~<uint64_t>1 << (i & 63)), visits + 1
-    return size / 100.0 + 6 * visits + 1.5 * terms
+                work += 6 + subtract_line(matrix, i, value, x)
+            bits = x.bits[word] & matrix.used[word] & (~<uint64_t>1 << (i & 63))
+        bits = 0 if inverses == NULL else x.bits[word]
+        while bits and 64 * word + lowest_bit(bits) < size:
+            i = 64 * word + lowest_bit(bits)
+            value = x.values[i] * inverses[i]
+            x.values[i] = value if fabs(value) > tiny else 0
+            bits, work = bits & (bits - 1), work + 1
+    return size / 100.0 + 1.5 * work
 
 
 cdef inline double sweep_down(const Triangle* matrix, const double* inverses, int size, double tiny,
                               Scattered x, const int* names, Packed* out) noexcept nogil:
     """The same for lines that reach lower ones. It clears x, and packs the result under names."""
-    cdef int word, i, count = 0, terms = 0
+    cdef int word, i, count = 0, work = 0
     cdef Term* found = out.terms
+    cdef uint64_t bits
     cdef double value
     for word in range(((size + 63) >> 6) - 1, -1, -1):
-        while x.bits[word]:
-            i = 64 * word + highest_bit(x.bits[word])
-            x.bits[word] ^= (<uint64_t>1) << (i & 63)
+        if not x.bits[word]:
+            continue
+        bits = x.bits[word] & matrix.used[word]
+        while bits:
+            i = 64 * word + highest_bit(bits)
             value = x.values[i] if inverses == NULL else x.values[i] * inverses[i]
-            x.values[i] = 0
             if fabs(value) > tiny:
-                found[count] = Term(value, names[i])
-                count += 1
-                terms += subtract_line(matrix, i, value, x)
+                work += 6 + subtract_line(matrix, i, value, x)
+            bits = x.bits[word] & matrix.used[word] & (((<uint64_t>1) << (i & 63)) - 1)
+        bits, x.bits[word] = x.bits[word], 0
+        while bits:
+            i = 64 * word + lowest_bit(bits)
+            value, x.values[i] = x.values[i] if inverses == NULL else x.values[i] * inverses[i], 0
+            found[count] = Term(value, names[i])
+            bits, count = bits & (bits - 1), count + (fabs(value) > tiny)
     out.count = count
-    return size / 100.0 + 8 * count + 1.5 * terms
+    return size / 100.0 + 2 * count + 1.5 * work
 
 
 cdef inline int pack(Scattered x, int size, Term* out) noexcept nogil:

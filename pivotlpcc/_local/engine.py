@@ -45,7 +45,7 @@ def engines(form: Form, wanted: str = "auto") -> list[EngineKind]:
 
 
 def make_engine(form: Form, kind: EngineKind, warm: bytes = b"") -> Engine:
-    """``warm`` is a basis from HiGHS, which only the engine on it can use."""
+    """``warm`` is a node's warm start, which only the engine on LPs can use."""
     if kind != EngineKind.PIECES:
         return Pivoting(form, poller(None), kind == EngineKind.SPARSE)
     return Pieces(form, poller(None), warm)

@@ -12,12 +12,12 @@ from .._core.monitor import stopped
 from .._core.tolerances import DUAL, PRIMAL
 from .._linalg.scaled_matrix import ScaledMatrix
 from .._relax.relaxation import Ending, Solution
+from .._relax.sparse.program import SparseProgram
 from .._verify.relaxations import infeasibility_proof
 from .active_set.pivoting import End, Pivoting
 
 ACTIVE = 10 * PRIMAL  # how near a bound a constraint is active, beside the rounding of its terms
 ROUNDING = 1e-12
-STRETCH = 20  # the fewest pivots between two looks at the budget
 SOLVED = (Ending.OPTIMAL, Ending.UNBOUNDED)
 IDLE_ROUNDS = 4  # changes of piece in a row that may fail to lower the cost
 
@@ -26,14 +26,11 @@ class Pieces:
     """Has the methods of ``Pivoting``, which documents them."""
 
     def __init__(self, form: Form, poll: Callable[[float], float], warm: bytes) -> None:
-        from .._relax.highs import LinearProgram
-
         self.poll, self.pivots, self.work, self.sharpness = poll, 0, 0.0, 1.0
         self.scales = ScaledMatrix(form.A).scales()
         self._form, self._pairs = form, np.arange(len(form.members))
         self.aim(form.c)
-        self._lp = LinearProgram(replace(form, offset=0.0))
-        self._lp.restart(warm)
+        self._lp = SparseProgram(form, warm)
         self._sides = np.full(len(form.members), -1)
         self._duals: Vector | None = None
         self._values = self._tolerances = self._edge = np.zeros(0)
@@ -79,14 +76,8 @@ class Pieces:
         return self._duals.copy()
 
     def _solve(self, c: Vector, lower: Vector, upper: Vector) -> Solution:
-        self._lp.set_costs(c)
-        self._lp.set_bounds(lower, upper)
         while True:
-            # Under a budget, solve in stretches sized by what a pivot has cost so far.
-            left = self.poll(self.work) - self.work
-            affordable = left * self.pivots / self.work if self.pivots else 0
-            limit = None if left == np.inf else max(STRETCH, int(affordable))
-            solution = self._lp.solve(pivot_limit=limit)
+            solution = self._lp.solve(c, lower, upper, self.poll(self.work) - self.work)
             self.pivots += solution.pivots
             self.work += solution.work
             if solution.ending == Ending.STOPPED:
@@ -97,9 +88,8 @@ class Pieces:
     def _clean_duals(self, solution: Solution) -> Vector:
         """The duals without those that only the LP solver's tolerance explains."""
         assert solution.duals is not None
-        values, form, lp = self._values, self._form, self._lp
-        y = solution.duals.copy()
-        y[form.n :] = lp.refine(solution.x, y[form.n :], lp.c - y[form.n :] @ form.A)[1]
+        values, form, y = self._values, self._form, solution.duals.copy()
+        y[form.n :] = self._lp.refined(y[form.n :])
         free = np.where(y > 0, values - form.lower, form.upper - values) > self._tolerances
         return np.where((free & (abs(y) <= 100 * DUAL)) | (abs(y) < 1e-14), 0.0, y)
 

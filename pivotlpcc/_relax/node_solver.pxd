@@ -21,12 +21,21 @@ cdef struct Change:
     double lower, upper
 
 
+cdef enum Tag:
+    PLAIN = 84  # the letter T: a byte for each status
+    PACKED = 80  # the letter P: two bits for each
+
+
 # A warm start is this, a basis status for each of size constraints, and the tangents' points.
 cdef struct Header:
-    char tag  # the letter T
+    char tag
     char rebuilds  # how often the node was handed back to be solved from the data
     short tangents
     int size
+
+
+cdef inline size_t status_bytes(Header header) noexcept nogil:
+    return (<size_t>header.size + 3) // 4 if header.tag == PACKED else header.size
 
 
 # The objective after a strong-branching trial; -inf where nothing is known.
@@ -106,7 +115,7 @@ cdef class NodeSolver:
     cdef bint tighten(self, int k, double lower, double upper) noexcept nogil
     cdef void undo(self, int changes) noexcept nogil
     cdef Header read_header(self, const char* warm, size_t size) noexcept nogil
-    cdef size_t write_header(self, char* out, int rebuilds, int size) noexcept nogil
+    cdef size_t write_header(self, char* out, int rebuilds, int size, Tag tag=*) noexcept nogil
     cdef Ending separate(self, double cutoff, double work, int rounds, double violation,
                          double progress) noexcept nogil
     cdef double check_rows(self, const double* claimed, const char* unknown) noexcept nogil

@@ -132,7 +132,8 @@ cdef class NodeSolver:
         cdef size_t points
         if size >= sizeof(Header):
             memcpy(&header, warm, sizeof(Header))
-        if header.tag != c"T" or header.size < 0 or size < sizeof(Header) + header.size:
+        if (header.tag not in (PLAIN, PACKED) or header.size < 0
+                or size < sizeof(Header) + status_bytes(header)):
             header = Header(0, 0, 0, 0)
         if self.tangents is not None:
             points, self.tangents.count = header.tangents * self.tangents.rank * sizeof(float), 0
@@ -142,10 +143,10 @@ cdef class NodeSolver:
                 memcpy(self.tangents.points, warm + size - points, points)
         return header
 
-    cdef size_t write_header(self, char* out, int rebuilds, int size) noexcept nogil:
+    cdef size_t write_header(self, char* out, int rebuilds, int size, Tag tag=PLAIN) noexcept nogil:
         """Write all of a warm start but its size statuses, and return its length."""
-        cdef Header header = Header(c"T", rebuilds, 0, size)
-        cdef size_t length = sizeof(Header) + size, each
+        cdef Header header = Header(tag, rebuilds, 0, size)
+        cdef size_t length = sizeof(Header) + status_bytes(header), each
         cdef int i
         if self.tangents is not None:
             header.tangents = self.list_tangents(self.slots, True)

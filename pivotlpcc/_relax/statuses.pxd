@@ -1,7 +1,7 @@
 from libc.math cimport fabs
-from libc.string cimport memcpy, memset
+from libc.string cimport memset
 
-from .node_solver cimport Header, NodeSolver
+from .node_solver cimport PACKED, Header, NodeSolver
 
 
 # A warm start has one of these for each constraint.
@@ -12,6 +12,18 @@ cdef enum BasisStatus:
     AT_UPPER
     AT_ZERO  # free, or at its kink
     NONBASIC  # at whichever bound is cheaper
+
+
+cdef inline void pack_status(char* codes, int k, char status) noexcept nogil:
+    """Write one from AT_LOWER to AT_ZERO. Two zero bits stand for BASIC."""
+    codes[k >> 2] |= (status - 1) << 2 * (k & 3)
+
+
+cdef inline char status_at(const char* statuses, Header header, int k) noexcept nogil:
+    if header.tag != PACKED:
+        return statuses[k]
+    cdef char code = (statuses[k >> 2] >> 2 * (k & 3)) & 3
+    return code + (code != 0)
 
 
 cdef inline void complete_statuses(NodeSolver solver, char* status, const char* warm,
@@ -25,7 +37,8 @@ cdef inline void complete_statuses(NodeSolver solver, char* status, const char* 
     memset(status, NONBASIC, solver.n)
     memset(status + solver.n, BASIC, solver.total - solver.n)
     if solver.n <= header.size <= solver.total and header.rebuilds < 2:
-        memcpy(status, warm + sizeof(Header), header.size)
+        for k in range(header.size):
+            status[k] = status_at(warm + sizeof(Header), header, k)
     for k in range(solver.n if header.rebuilds else 0):
         if solver.lower[k] == solver.upper[k]:
             status[k] = AT_LOWER

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Iterable
 from contextlib import nullcontext
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Protocol
 
 from .._core.arrays import Vector
@@ -283,6 +283,8 @@ class Driver:
             if found.root_bound > search.bound or search.work < ALWAYS_RESTART:
                 search.restart(found.factory.base, found.root_bound)
                 search.pool.order_by(self.options.node_selection)
+        if found.kind is not None and self.cache.factory.cone is None:
+            self.cache = ExplorerCache(replace(self.cache.factory, kind=found.kind))
         if search.value < before:
             search.size = objective_size(self.cache.factory.form, search.x)
             pruned = search.pool.prune(search.cutoff(self.options.gap))

@@ -12,9 +12,10 @@ from .._relax.sparse.solver import SparseSolver
 from .._relax.tableau.solver import TableauSolver
 from .cuts.cone import Cone
 
-SMALL_TABLEAU = 700_000  # entries; up to here the tableau wins whatever the density
-LARGEST_TABLEAU = 4_000_000
-LEAST_DENSITY = 0.03  # between these sizes
+# Between these sizes and densities, a measurement decides between tableau and sparse solver.
+SMALL_TABLEAU, LARGEST_TABLEAU = 20_000, 4_000_000  # entries, zeros included
+DENSE_SHARE = 0.1
+FIRST_GUESS = 0.01  # until then, a matrix with a smaller share of nonzeros counts as sparse
 LARGEST_QP = 800  # variables and rows together; the QP's tableau is square in them
 THREADED_SIZE = 3000  # constraints and entries; a library's smaller solves hold the GIL throughout
 
@@ -27,7 +28,7 @@ class Kind(Enum):
 
 
 def pick(form: Form, explorer: str) -> Kind:
-    """The node solver for a form, given the option ``explorer``."""
+    """The node solver that a search starts with, given the option ``explorer``."""
     size = form.m * form.n
     if explorer == "library":
         return Kind.LIBRARY
@@ -36,8 +37,18 @@ def pick(form: Form, explorer: str) -> Kind:
         return Kind.QP if discrete and small and explorer != "sparse" else Kind.LIBRARY
     if explorer == "sparse":
         return Kind.SPARSE
-    dense = size <= LARGEST_TABLEAU and form.A.nnz >= LEAST_DENSITY * size
+    dense = size <= LARGEST_TABLEAU and form.A.nnz >= FIRST_GUESS * size
     return Kind.TABLEAU if explorer == "tableau" or size <= SMALL_TABLEAU or dense else Kind.SPARSE
+
+
+def rival(factory: "SolverFactory") -> Kind | None:
+    """The other solver of LPs, if it may be the faster one and the user has left the choice."""
+    form, kind = factory.form, factory.kind
+    size = form.m * form.n
+    is_open = SMALL_TABLEAU < size <= LARGEST_TABLEAU and form.A.nnz < DENSE_SHARE * size
+    if factory.options.explorer != "auto" or not is_open:
+        return None
+    return {Kind.TABLEAU: Kind.SPARSE, Kind.SPARSE: Kind.TABLEAU}.get(kind)
 
 
 @dataclass(frozen=True, eq=False)

@@ -11,7 +11,7 @@ from .._core.form import Form
 
 if TYPE_CHECKING:
     from .explorer import Explorer
-    from .factory import SolverFactory
+    from .factory import Kind, SolverFactory
 
 # A branching decision, or a deduction: new bounds for one constraint of the form.
 DECISION = np.dtype([("constraint", "<i8"), ("lower", "<f8"), ("upper", "<f8")])
@@ -68,6 +68,7 @@ class Exploration:
     work: float = 0.0
     factory: "SolverFactory | None" = None  # with new root cuts, for all later tasks
     root_bound: float = -math.inf  # with those cuts
+    kind: "Kind | None" = None  # a faster node solver, for all later tasks
 
 
 def cutoff(incumbent: float, gap: float, size: float = 1.0) -> float:

@@ -7,6 +7,7 @@ from .._core.form import Form
 from .._core.monitor import Monitor
 from .._core.outcome import Outcome
 from .._model.options import Options
+from .choice import SolverChoice
 from .driver import Driver, Scheduler, Search
 from .factory import SolverFactory
 from .heuristics.scheduler import HeuristicScheduler
@@ -31,7 +32,7 @@ def search_form(form: Form, options: Options, monitor: Monitor) -> Outcome:
     def schedulers() -> list[Scheduler]:
         # A resumed search that has cuts has been through root separation.
         separation = [SeparationScheduler(factory)] if factory.form.m == form.m else []
-        return [HeuristicScheduler(factory, search), *separation]
+        return [HeuristicScheduler(factory, search), *separation, SolverChoice(factory)]
 
     return Driver(factory, search, options, monitor, schedulers).solve(form)
 

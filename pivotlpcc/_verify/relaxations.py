@@ -95,7 +95,7 @@ def _unscaled(found: Solution, scaled: Scaled) -> Solution:
 
 
 def infeasibility_proof(program: Any) -> Vector | None:
-    """After an infeasible solve of a ``LinearProgram``, a multiplier y for each constraint.
+    """After an infeasible solve of an LP, a multiplier y for each constraint.
 
     ``y[:n] + A.T@y[n:] = 0``, while the sum of ``y*lower`` over y > 0 and ``y*upper`` over y < 0
     is positive. None if there is no such proof, as when one constraint's bounds cross.

@@ -59,6 +59,9 @@ cdef class Basis(Effort):
     cdef int leaving  # the basic constraint at which the dual simplex stopped early, or -1 ...
     cdef double leaving_sign  # ... and 1 if it had to rise
 
+    cdef double reset_work  # the work at the last reset
+    cdef double edge_work  # spent since then on steepest-edge weights
+
     cdef Saved* log
     cdef Py_ssize_t saved, capacity
     cdef Level levels[LEVELS + 1]

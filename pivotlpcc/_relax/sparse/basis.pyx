@@ -35,6 +35,7 @@ cdef class Basis(Effort):
 
     cpdef void restart_count(self):
         Effort.restart_count(self)
+        self.reset_work = self.edge_work = 0
         if self.lu is not None:
             self.lu.kernel.poller = self.poller
 
@@ -48,6 +49,7 @@ cdef class Basis(Effort):
             self.states[k] = State(0, 0, 1, 0, BASIC)
         self.level = self.saved = self.moved.count = 0
         self.factored, self.leaving = False, -1
+        self.lu.work, self.reset_work, self.edge_work = 0, self.work, 0
         self.clear_candidates()
 
     cdef bint can_mark(self) noexcept nogil:
@@ -244,7 +246,7 @@ cdef class Basis(Effort):
         state.moves, state.dual = BASIC, 0
         self.place(leaving, value)
         self.factored = self.lu.update(leaving, entering, pivot)
-        self.pivots += 1
+        self.pivots, self.work = self.pivots + 1, self.work + 600
 
 
 cdef Packed packed(Memory memory, int size) except *:

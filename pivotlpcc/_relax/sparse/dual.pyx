@@ -14,6 +14,7 @@ cdef double NOISE = tolerances.TABLEAU_NOISE
 cdef double DRIFT = tolerances.DRIFT
 cdef double LEAST_WEIGHT = 1e-4
 cdef double STABLE = 0.05  # a longer step must pivot on this share of the largest entry, or on 1
+cdef double EDGE_SHARE = 0.2  # of all work, for the solves that keep the weights exact
 cdef int WINDOW = 1000  # pricing looks at so many candidates, at most
 cdef int STALL = 100  # pivots without gain before the costs are perturbed
 
@@ -44,7 +45,7 @@ cdef Ending dual_simplex(Basis basis, double cutoff, int pivots, bint trial,
         if stalled[0] >= STALL:
             return STALLED
         before, pivots = basis.z, pivots - 1
-        ending = dual_step(basis, k, cutoff, trial and pivots == 0)
+        ending = dual_step(basis, k, cutoff, trial, trial and pivots == 0)
         if ending != OPTIMAL:
             return ending
         stalled[0] = stalled[0] + 1 if basis.z <= before + 1e-14 * fabs(before) else 0
@@ -87,7 +88,7 @@ cdef int steepest(Basis basis) noexcept nogil:
     return best
 
 
-cdef inline Ending dual_step(Basis basis, int k, double cutoff, bint last) noexcept nogil:
+cdef inline Ending dual_step(Basis basis, int k, double cutoff, bint trial, bint last) noexcept nogil:
     """One iteration on the leaving constraint k. OPTIMAL means: go on.
 
     A step that reaches the cutoff, or is the last of a trial, only needs its multipliers.
@@ -116,7 +117,10 @@ cdef inline Ending dual_step(Basis basis, int k, double cutoff, bint last) noexc
         if not pivot * choice.pivot > 0:
             return FAILED
     cdef double z = basis.z + choice.gain
-    update_weights(basis, k, choice.entering, pivot)
+    if trial or basis.edge_work > EDGE_SHARE * (basis.work + basis.lu.work - basis.reset_work):
+        estimate_weights(basis, k, choice.entering, pivot)
+    else:
+        update_weights(basis, k, choice.entering, pivot)
     if choice.step:
         basis.update_duals(sign * choice.step)
     flip(basis, choice.flips)
@@ -241,6 +245,18 @@ cdef void flip(Basis basis, int count) noexcept nogil:
     basis.follow_moves()
 
 
+cdef void estimate_weights(Basis basis, int leaving, int entering, double pivot) noexcept nogil:
+    """Devex's update, from the leaving row's exact weight. It saves the dearest solve."""
+    cdef double reference = basis.states[leaving].weight / (pivot * pivot), entry
+    cdef State* state
+    cdef int t
+    for t in range(basis.column.count):
+        state, entry = basis.edit(basis.column.terms[t].index), basis.column.terms[t].value
+        state.weight = max(state.weight, reference * entry * entry)
+    basis.edit(entering).weight = max(reference, LEAST_WEIGHT)
+    basis.work += 3 * basis.column.count
+
+
 cdef void update_weights(Basis basis, int leaving, int entering, double pivot) noexcept nogil:
     """Forrest and Goldfarb's update of the squared norms of the inverse's rows."""
     cdef double* products = basis.dense
@@ -249,7 +265,9 @@ cdef void update_weights(Basis basis, int leaving, int entering, double pivot) n
     cdef int t, k
     for t in range(basis.inverse_row.count):
         basis.lu.add_to_row(basis.inverse_row.terms[t].index, basis.inverse_row.terms[t].value)
+    basis.edge_work -= basis.lu.work
     basis.lu.solve(&basis.spare, False)
+    basis.edge_work += basis.lu.work + 2 * basis.spare.count
     for t in range(basis.spare.count):
         products[basis.spare.terms[t].index] = basis.spare.terms[t].value
     for t in range(basis.column.count):

@@ -6,12 +6,12 @@ from libc.string cimport memcpy, memset
 
 import numpy as np
 
+from ..._core.memory cimport as_array, doubles_of
 from ..._linalg.sparse_lu cimport Term
-from ..node_solver cimport (CUTOFF, FAILED, INFEASIBLE, OPTIMAL, PIVOT_LIMIT, STALLED, STOPPED,
-                            UNBOUNDED, Certificate, Ending, Header, NodeSolver, Trial, cost_scale,
-                            primal_tolerance, strictness_after)
-from ..statuses cimport AT_LOWER, complete_statuses, nonbasic_status, nonbasic_value
-from ..statuses cimport BASIC as BASIC_STATUS
+from ..node_solver cimport (CUTOFF, FAILED, INFEASIBLE, OPTIMAL, PACKED, PIVOT_LIMIT, STALLED,
+                            STOPPED, UNBOUNDED, Certificate, Ending, Header, NodeSolver, Trial,
+                            cost_scale, primal_tolerance, strictness_after)
+from ..statuses cimport AT_LOWER, complete_statuses, nonbasic_status, nonbasic_value, pack_status
 from .basis cimport BASIC, FALLS, RISES, Basis, State, dual_violation
 from .dual cimport dual_simplex
 from .primal cimport primal_simplex
@@ -41,7 +41,7 @@ cdef class SparseSolver(NodeSolver):
         self.basis.lower, self.basis.upper = self.lower, self.upper
         self.scale = cost_scale(form.c)
         self.cost = self.memory.copy_doubles(np.append(self.scale * form.c, np.zeros(form.m)))
-        self.trial_pivots, self.reliability, self.trial_share = 40, 2, 0.5
+        self.trial_pivots, self.reliability, self.trial_share = 40, 8, 0.5
 
     cdef int load(self, const char* warm, size_t size, const char* active) noexcept nogil:
         """Each rebuild tightens the tolerances, and a second starts cold."""
@@ -66,13 +66,14 @@ cdef class SparseSolver(NodeSolver):
 
     cdef size_t save(self, char* out, int rebuilds) noexcept nogil:
         cdef const State* states = self.basis.states
-        cdef char* status = out + sizeof(Header)
+        cdef char* codes = out + sizeof(Header)
         cdef int k
+        memset(codes, 0, (self.total + 3) // 4)
         for k in range(self.total):
-            status[k] = (BASIC_STATUS if states[k].moves == BASIC
-                         else nonbasic_status(states[k].value, self.lower[k], self.upper[k]))
+            if states[k].moves != BASIC:
+                pack_status(codes, k, nonbasic_status(states[k].value, self.lower[k], self.upper[k]))
         self.basis.work += 3 * self.total
-        return self.write_header(out, rebuilds, self.total)
+        return self.write_header(out, rebuilds, self.total, PACKED)
 
     cdef void bound_changed(self, int k) noexcept nogil:
         cdef State* state = &self.basis.states[k]
@@ -320,6 +321,37 @@ cdef class SparseSolver(NodeSolver):
         self.scale, self.offset, self.basis.dual_feasible = 1, 0, False
         memcpy(self.cost, &c[0], self.n * sizeof(double))
         memcpy(self.basis.cost, self.cost, self.total * sizeof(double))
+
+    def set_bounds(self, const double[::1] lower, const double[::1] upper):
+        """Replace all bounds, outside a dive. They may be wider than before."""
+        cdef int k
+        for k in range(self.total):
+            if lower[k] != self.lower[k] or upper[k] != self.upper[k]:
+                self.lower[k], self.upper[k], self.basis.dual_feasible = lower[k], upper[k], False
+                self.bound_changed(k)
+        self.basis.follow_moves()
+        self.basis.compute_values()
+
+    def reduced_costs(self):
+        """Of every constraint."""
+        cdef double[::1] costs = np.empty(self.total)
+        cdef int k
+        for k in range(self.total):
+            costs[k] = self.basis.states[k].dual / self.scale
+        return np.asarray(costs)
+
+    def dual_ray(self):
+        """After an infeasible solve, the multipliers of the rows."""
+        cdef Certificate given
+        self.certify(INFEASIBLE, &given)
+        return as_array(given.y, self.rows.m)
+
+    def correction(self, reduced):
+        """The change of the rows' multipliers that takes these costs off the basic variables."""
+        cdef Certificate given
+        self.blank_certificate(OPTIMAL, &given)
+        self.refine(&given, doubles_of(reduced, self.n))
+        return as_array(given.y, self.rows.m)
 
     def tableau_rows(self, constraints):
         """The rows of these constraints, and the nonbasic constraint of each column."""

@@ -44,7 +44,7 @@ class DescentTask(Task):
     """
 
     start: Vector | None = None
-    loss: float | None = None  # for the feasibility pump on HiGHS; see ``Descent.run``
+    loss: float | None = None  # for the feasibility pump; see ``Descent.run``
 
     def run(self, explorer: Explorer) -> Exploration:
         found, monitor = Exploration(), Monitor()
