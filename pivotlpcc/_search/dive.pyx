@@ -287,8 +287,9 @@ cdef class Dive:
         if ending == OPTIMAL and self.solver.z >= self.cutoff and self.bound >= self.cutoff:
             return CUTOFF
         # Without a proof the point may be far from optimal, and would mislead the branching.
-        return FAILED if ending == OPTIMAL and not self.rebuilds and (
-            self.prover.bound == -INFINITY) else ending
+        if ending == OPTIMAL and not self.rebuilds and self.prover.falls_short():
+            return FAILED
+        return ending
 
     cdef bint dismiss(self, Ending ending) noexcept nogil:
         """Close a node that has no solution below the cutoff, or hand it back to be rebuilt."""

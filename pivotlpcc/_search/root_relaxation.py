@@ -36,11 +36,13 @@ class RootRelaxation:
         self.solver.restart(warm, lazy=cone is not None)
         self.work += 1e5 + 10 * form.A.nnz
         self.note(self.solver.optimize(LONGEST_SOLVE))
+        if self.values is not None and self.prover.falls_short():
+            self.solver.restart(self.solver.warm_start(rebuilds=1), lazy=cone is not None)
+            self.note(self.solver.optimize(LONGEST_SOLVE))
 
     def note(self, ending: Ending) -> None:
         """Take in the end of a solve of ``solver``."""
-        if (bound := self.prover.proved(ending)) > -math.inf:
-            self.bound = bound
+        self.bound = max(self.bound, self.prover.proved(ending))
         self.account()
         self.values = self.solver.values if ending == Ending.OPTIMAL else None
         self.warm = self.solver.warm_start()

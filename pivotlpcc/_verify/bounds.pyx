@@ -82,7 +82,7 @@ cdef class DualBound:
         if not given.weight:
             self.value = INFINITY if total > VANISHED * size else -INFINITY
         else:
-            self.margin = ROUNDING / 2 * size
+            self.margin = ROUNDING / 2 * size if size < INFINITY else 0
             self.value = total - self.margin if size < INFINITY else -INFINITY
         return self.value
 

@@ -9,6 +9,7 @@ cdef class Prover:
 
     cdef Ending prove(self, Ending ending, double claim, double cutoff) noexcept nogil
     cdef bint agrees(self, double claim) noexcept nogil
+    cpdef bint falls_short(self) noexcept nogil
     cdef Trial trial(self, int k, double lower, double upper, double cutoff,
                      int pivots) noexcept nogil
     cdef double slack(self, double z) noexcept nogil

@@ -9,6 +9,7 @@ from .._core import tolerances
 
 cdef double AGREEMENT = tolerances.BOUND_AGREEMENT
 cdef double NEGLIGIBLE = 1e-12  # of the objective; a larger margin for rounding stays in the bound
+cdef double FAR = 1e4  # times the slack
 cdef int REFINEMENTS = 3
 
 
@@ -48,6 +49,10 @@ cdef class Prover:
         cdef double value = claim + self.solver.scale * self.solver.offset
         cdef double rounding = min(4 * self.check.margin, NEGLIGIBLE * self.solver.scale)
         return claim < INFINITY and claim - self.bound <= AGREEMENT * fabs(value) + rounding
+
+    cpdef bint falls_short(self) noexcept nogil:
+        """Whether the bound of an optimal solve is so far below its z that a rebuild is due."""
+        return self.bound < self.solver.z - FAR * self.slack(self.solver.z) - 4 * self.check.margin
 
     cdef Trial trial(self, int k, double lower, double upper, double cutoff,
                      int pivots) noexcept nogil:
