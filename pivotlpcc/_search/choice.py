@@ -9,7 +9,7 @@ from .heuristics.scheduler import best_node
 from .node import MILLISECOND, Exploration, Task
 
 # The tableau's penalties and trials are so cheap that it spends more pivots on the same tree.
-TABLEAU_PIVOTS = 2.5
+TABLEAU_PIVOTS = 1.5
 MARGIN = 1.3  # a smaller difference says little about the rest of the tree
 PROBE_SHARE = 0.1  # of the tree's work so far, for each of the two dives
 
