@@ -6,14 +6,21 @@
 #define PIVOTLPCC_KERNELS_H
 
 #define KERNEL_LANES 8
+#define KERNEL_ROWS 4
 
 typedef struct {
     const char *name;
 
     /* out = mask * base + sum of factors[t] * vectors[t]; returns |out|^2. With base NULL the first
-     * term is left out. out may be base. This builds rows, columns and the rank-k update. */
+     * term is left out. out may be base. This builds rows and columns. */
     double (*combine)(double *out, const double *base, const double *mask, const double *factors,
                       double *const *vectors, int count, int n);
+
+    /* The rank-k update: combine on KERNEL_ROWS rows at once, so that each vector is read once for
+     * all. Row r has the factors factors[t * KERNEL_ROWS + r], and no base is NULL. */
+    void (*combine_block)(double *const *out, double *const *base, const double *mask,
+                          const double *factors, double *const *vectors, int count, int n,
+                          double *squares);
 
     /* out = sum of factors[t] * vectors[t], and sizes = the sum of the terms' magnitudes. */
     void (*combine_terms)(double *out, double *sizes, const double *factors,
@@ -37,6 +44,10 @@ typedef struct {
      * above tiny, or -1. */
     int (*dual_ratio)(const double *row, double sign, const double *up, const double *down,
                       double tiny, double slack, int n);
+
+    /* The first pass of dual_ratio: the greatest |row[j]| / (cost + slack), or 0. */
+    double (*inverse_ratio)(const double *row, double sign, const double *up, const double *down,
+                            double tiny, double slack, int n);
 
     /* Update the reduced costs: up -= step * row and down += step * row, neither below floor.
      * duals changes as up does, and has no floor. */

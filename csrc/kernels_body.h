@@ -10,20 +10,22 @@
 
 TARGET static inline double sum_of(vec v)
 {
-    double lanes[WIDTH], sum = 0.0;
+    double lanes[WIDTH];
     STORE(lanes, v);
-    for (int i = 0; i < WIDTH; i++)
-        sum += lanes[i];
-    return sum;
+    for (int half = WIDTH / 2; half; half /= 2)
+        for (int i = 0; i < half; i++)
+            lanes[i] += lanes[i + half];
+    return lanes[0];
 }
 
 TARGET static inline double max_of(vec v)
 {
-    double lanes[WIDTH], most = 0.0;
+    double lanes[WIDTH];
     STORE(lanes, v);
-    for (int i = 0; i < WIDTH; i++)
-        most = lanes[i] > most ? lanes[i] : most;
-    return most;
+    for (int half = WIDTH / 2; half; half /= 2)
+        for (int i = 0; i < half; i++)
+            lanes[i] = lanes[i + half] > lanes[i] ? lanes[i + half] : lanes[i];
+    return lanes[0];
 }
 
 /* Entries j to j + span * WIDTH of combine. span is a constant, so the sums stay in registers. */
@@ -55,6 +57,43 @@ TARGET static double combine(double *out, const double *base, const double *mask
     COMBINE_SPAN(2)
     COMBINE_SPAN(1)
     return sum_of(ADD(ADD(squares[0], squares[1]), ADD(squares[2], squares[3])));
+}
+
+#define BLOCK_SPAN(span)                                                                           \
+    for (; j + (span) * WIDTH <= n; j += (span) * WIDTH) {                                         \
+        vec sums[KERNEL_ROWS][span];                                                               \
+        for (int r = 0; r < KERNEL_ROWS; r++)                                                      \
+            for (int s = 0; s < (span); s++)                                                       \
+                sums[r][s] = MUL(LOAD(base[r] + j + s * WIDTH), LOAD(mask + j + s * WIDTH));       \
+        for (int t = 0; t < count; t++)                                                            \
+            for (int s = 0; s < (span); s++) {                                                     \
+                const vec entry = LOAD(vectors[t] + j + s * WIDTH);                                \
+                for (int r = 0; r < KERNEL_ROWS; r++)                                              \
+                    sums[r][s] = FMA(SPLAT(factors[t * KERNEL_ROWS + r]), entry, sums[r][s]);      \
+            }                                                                                      \
+        for (int r = 0; r < KERNEL_ROWS; r++)                                                      \
+            for (int s = 0; s < (span); s++) {                                                     \
+                STORE(out[r] + j + s * WIDTH, sums[r][s]);                                         \
+                totals[r] = FMA(sums[r][s], sums[r][s], totals[r]);                                \
+            }                                                                                      \
+    }
+
+TARGET static void combine_block(double *const *targets, double *const *sources, const double *mask,
+                                 const double *factors, double *const *vectors, int count, int n,
+                                 double *squares)
+{
+    double *out[KERNEL_ROWS], *base[KERNEL_ROWS];
+    vec totals[KERNEL_ROWS];
+    int j = 0;
+    for (int r = 0; r < KERNEL_ROWS; r++)
+        out[r] = targets[r], base[r] = sources[r], totals[r] = SPLAT(0.0);
+#if WIDTH == 8 /* only AVX-512 has the registers for it */
+    BLOCK_SPAN(4)
+#endif
+    BLOCK_SPAN(2)
+    BLOCK_SPAN(1)
+    for (int r = 0; r < KERNEL_ROWS; r++)
+        squares[r] = sum_of(totals[r]);
 }
 
 #define TERMS_SPAN(span)                                                                           \
@@ -121,8 +160,8 @@ TARGET static double dot(const double *a, const double *b, int n)
     return sum_of(sums[0]);
 }
 
-TARGET static int dual_ratio(const double *row, double sign, const double *up, const double *down,
-                             double tiny, double slack, int n)
+TARGET static inline double inverse_ratio(const double *row, double sign, const double *up,
+                                          const double *down, double tiny, double slack, int n)
 {
     const double *positive = sign > 0 ? up : down, *negative = sign > 0 ? down : up;
     const vec zero = SPLAT(0.0);
@@ -134,7 +173,15 @@ TARGET static int dual_ratio(const double *row, double sign, const double *up, c
         const vec usable = IF_ABOVE(size, SPLAT(tiny), size, zero);
         steepest = MAX(steepest, DIV(usable, ADD(MAX(cost, zero), SPLAT(slack))));
     }
-    const double inverse = max_of(steepest) * (1.0 - 1e-15);
+    return max_of(steepest);
+}
+
+TARGET static int dual_ratio(const double *row, double sign, const double *up, const double *down,
+                             double tiny, double slack, int n)
+{
+    const double *positive = sign > 0 ? up : down, *negative = sign > 0 ? down : up;
+    const vec zero = SPLAT(0.0);
+    const double inverse = inverse_ratio(row, sign, up, down, tiny, slack, n) * (1.0 - 1e-15);
     if (!(inverse > 0.0))
         return -1;
     int best = -1;
@@ -204,5 +251,6 @@ TARGET static int price(const double *beta, const double *lower, const double *u
     return best;
 }
 
-const Kernels VARIANT = {VARIANT_NAME, combine,     combine_terms, charge_bounds, dot,
-                         dual_ratio,   dual_update, primal_update, price};
+const Kernels VARIANT = {VARIANT_NAME, combine,       combine_block, combine_terms, charge_bounds,
+                         dot,          dual_ratio,    inverse_ratio, dual_update,   primal_update,
+                         price};

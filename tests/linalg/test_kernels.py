@@ -30,6 +30,18 @@ def test_combine(name, n, count, based):
 
 
 @lengths
+@pytest.mark.parametrize("count", [1, 24])
+def test_combine_block(name, n, count):
+    rng = np.random.default_rng(n)
+    rows, factors = rng.normal(size=(4, n)), rng.normal(size=(count, 4))
+    mask, vectors = rng.integers(0, 2, n).astype(float), rng.normal(size=(count, n))
+    expected = mask * rows + factors.T @ vectors
+    squares = Variant(name).combine_block(rows, rows, mask, factors, vectors)
+    np.testing.assert_allclose(rows, expected, atol=1e-13)
+    np.testing.assert_allclose(squares, (expected**2).sum(axis=1))
+
+
+@lengths
 @pytest.mark.parametrize("far", [9.0, np.inf])
 def test_charge_bounds(name, n, far):
     rng = np.random.default_rng(n)
@@ -59,6 +71,8 @@ def test_dual_ratio(name, n):
         ratios = np.where(abs(row) > 1e-9, costs / np.maximum(abs(row), 1e-9), np.inf)
         tied = abs(row) * (ratios == ratios.min())
         assert found == (-1 if ratios.min() == np.inf else tied.argmax())
+        inverse = Variant(name).inverse_ratio(row, sign, up, down, 1e-9, 1e-30)
+        assert inverse == 0 if found < 0 else 1 / inverse == pytest.approx(ratios.min())
 
 
 @lengths

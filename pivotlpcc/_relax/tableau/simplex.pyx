@@ -21,14 +21,11 @@ cdef enum:
 cdef double ratio_penalty(Tableau tableau, int r, double shortfall) noexcept nogil:
     """Driebeek's penalty: the gain of the first dual step if row r must change by shortfall."""
     cdef Level* at = tableau.at
-    cdef double* row = at.row[r]
-    cdef int c = tableau.kernels.dual_ratio(row, shortfall, at.up_cost, at.down_cost,
-                                            NOISE * sqrt(at.weight[r]), 1e-30, tableau.width)
-    tableau.work += 30 + 0.8 * tableau.width
-    if c < 0:
-        return INFINITY
-    cdef double cost = at.up_cost[c] if row[c] * shortfall > 0 else at.down_cost[c]
-    return max(cost, 0.0) * fabs(shortfall / row[c])
+    cdef double inverse = tableau.kernels.inverse_ratio(
+        at.row[r], shortfall, at.up_cost, at.down_cost, NOISE * sqrt(at.weight[r]), 1e-100,
+        tableau.width)
+    tableau.work += 20 + 0.4 * tableau.width
+    return INFINITY if inverse == 0 else 0 if inverse > 1e50 else fabs(shortfall) / inverse
 
 
 cdef Ending dual_simplex(Tableau tableau, Program* lp, double cutoff, int pivots) noexcept nogil:

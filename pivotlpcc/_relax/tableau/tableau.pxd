@@ -43,6 +43,7 @@ cdef class Tableau(Effort):
     cdef double* V[DELAY]
     cdef int pivot_row[DELAY]
     cdef int pivot_column[DELAY]
+    cdef double* zeros
     cdef double* row_mask
     cdef double* column_mask
 
@@ -75,4 +76,6 @@ cdef class Tableau(Effort):
     cdef void exchange(self, int r, int c, double target, double norm, bint keep) noexcept nogil
     cdef void move(self, int c, double target) noexcept nogil
     cdef void flush(self) noexcept nogil
+    cdef void flush_row(self, int r) noexcept nogil
+    cdef void flush_block(self, const int* rows) noexcept nogil
     cdef void keep_columns(self, const int* columns, int count) noexcept nogil

@@ -9,7 +9,7 @@ cimport cython
 from libc.math cimport INFINITY
 from libc.string cimport memcpy, memset
 
-from ..._linalg.kernels cimport chosen_kernels, padded
+from ..._linalg.kernels cimport KERNEL_ROWS, chosen_kernels, padded
 
 cdef size_t STACK_BYTES = 96 * 2**20  # rows of all levels together; only touched pages count
 
@@ -32,6 +32,7 @@ cdef class Tableau(Effort):
             self.row_mask[t] = 1
         for t in range(self.stride):
             self.column_mask[t] = 1
+        self.zeros = memory.doubles(self.stride)
         self.level_size = (45 * self.capacity + 36 * self.stride + 63) & -64
         self.level_space = <char*>memory.take((LEVELS + 1) * self.level_size, False)
         self.lay_out(&self.trial, self.level_space + LEVELS * self.level_size)
@@ -240,17 +241,51 @@ cdef class Tableau(Effort):
 
     cdef void flush(self) noexcept nogil:
         """Apply the pending pivots to the rows that they touch."""
-        cdef Level* at = self.at
-        cdef double* out
-        cdef int i, t
-        for i in range(at.m):
+        cdef int block[KERNEL_ROWS]
+        cdef int i, t, count = 0
+        for i in range(self.at.m):
             for t in range(self.k):
                 if self.U[t][i] != 0:
-                    out = at.row[i] if at.own[i] else self.new_row()
-                    at.weight[i] = 1 + self.write_row(i, out)
-                    at.row[i], at.own[i] = out, True
+                    block[count], count = i, count + 1
                     break
+            if count == KERNEL_ROWS:
+                self.flush_block(block)
+                count = 0
+        for i in range(count):
+            self.flush_row(block[i])
         self.forget()
+
+    cdef void flush_row(self, int r) noexcept nogil:
+        cdef Level* at = self.at
+        cdef double* out = at.row[r] if at.own[r] else self.new_row()
+        at.weight[r] = 1 + self.write_row(r, out)
+        at.row[r], at.own[r] = out, True
+
+    cdef void flush_block(self, const int* rows) noexcept nogil:
+        cdef Level* at = self.at
+        cdef double factors[DELAY * KERNEL_ROWS]
+        cdef double* vectors[DELAY]
+        cdef double* base[KERNEL_ROWS]
+        cdef double* out[KERNEL_ROWS]
+        cdef double squares[KERNEL_ROWS]
+        cdef int i, r, t, count = 0
+        cdef bint used
+        for t in range(self.k):
+            vectors[count], used = self.V[t], False
+            for i in range(KERNEL_ROWS):
+                factors[count * KERNEL_ROWS + i] = self.U[t][rows[i]]
+                used |= self.U[t][rows[i]] != 0
+            count += used
+        for i in range(KERNEL_ROWS):
+            r = rows[i]
+            base[i] = at.row[r] if self.row_mask[r] else self.zeros
+            out[i] = at.row[r] = at.row[r] if at.own[r] else self.new_row()
+            at.own[r] = True
+        self.kernels.combine_block(out, base, self.column_mask, factors, vectors, count, self.width,
+                                   squares)
+        for i in range(KERNEL_ROWS):
+            at.weight[rows[i]] = 1 + squares[i]
+        self.work += KERNEL_ROWS * (15 + (0.3 + 0.03 * count) * self.width)
 
     cdef void keep_columns(self, const int* columns, int count) noexcept nogil:
         """Drop all columns but these, which are in ascending order. No update may be pending."""
