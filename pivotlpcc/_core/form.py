@@ -5,9 +5,8 @@ from typing import Self
 
 import numpy as np
 
-from .arrays import Indices, Mask, Matrix, Vector, clean_slopes, hits_bound, stack_rows
-from .sums import form_violation
-from .tolerances import FEASIBLE_ABSOLUTE, RAY, VANISHED
+from .arrays import Indices, Mask, Matrix, Vector, clean_slopes, stack_rows
+from .sums import form_violation, is_ray, on_bounds
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,14 +69,7 @@ class Form:
 
         A penalty of 1e9 would otherwise charge for a slack of 1e-15.
         """
-        lower, upper = self.lower[: self.n], self.upper[: self.n]
-        x = np.minimum(np.maximum(x, lower), upper)
-        nearest = np.where(x - lower <= upper - x, lower, upper)
-        distances = abs(x - nearest)
-        if not (near := (distances > 0) & (distances <= VANISHED * abs(x).max(initial=1))).any():
-            return x
-        moved = np.where(near, nearest, x)
-        return moved if self.violation(moved) <= self.violation(x) + 1e-3 else x
+        return on_bounds(self, x)
 
     def admits(self, x: Vector, ray: Vector | None = None) -> bool:
         """Whether the point is feasible and, if there is a ray, improves for ever along it."""
@@ -85,14 +77,11 @@ class Form:
 
     def is_ray(self, x: Vector, ray: Vector) -> bool:
         """Whether the linear objective falls for ever from the feasible ``x`` along ``ray``."""
-        level = self.member_values(self.values(x)) <= FEASIBLE_ABSOLUTE
-        kept = (level & (self.signs * self.slopes(ray)[self.members] <= 0)).any(axis=1)
-        return bool(kept.all()) and self.is_relaxed_ray(ray)
+        return is_ray(self, x, ray)
 
     def is_relaxed_ray(self, ray: Vector) -> bool:
         """Whether ``ray`` is a recession direction of the relaxation along which ``c@x`` falls."""
-        falls = self.c @ ray < -RAY * (abs(self.c) @ abs(ray))
-        return bool(falls and not hits_bound(self.slopes(ray), self.lower, self.upper).any())
+        return is_ray(self, None, ray)
 
     def piece_bounds(self, sides: Indices) -> tuple[Vector, Vector]:
         """The bounds once member ``sides[i]`` of each pair is at most 0; -1 leaves a pair open."""

@@ -10,6 +10,8 @@ import numpy as np
 cdef enum:
     LINE = 64
 
+cdef object FLOAT = np.dtype(float), INT = np.dtype(np.intc)
+
 
 @cython.final
 cdef class Memory:
@@ -41,18 +43,36 @@ cdef class Memory:
         return block
 
     cdef double* copy_doubles(self, values) except NULL:
-        cdef const double[::1] source = np.asarray(values, float).ravel()
-        cdef double* copy = self.doubles(len(source))
-        if len(source):
-            memcpy(copy, &source[0], len(source) * sizeof(double))
-        return copy
+        return <double*>self.copy(np.ascontiguousarray(values, FLOAT))
 
     cdef int* copy_ints(self, values) except NULL:
-        cdef const int[::1] source = np.asarray(values, np.intc).ravel()
-        cdef int* copy = self.ints(len(source))
-        if len(source):
-            memcpy(copy, &source[0], len(source) * sizeof(int))
-        return copy
+        return <int*>self.copy(np.ascontiguousarray(values, INT))
+
+    cdef void* copy(self, array) except NULL:
+        """Padded as ``doubles`` are."""
+        cdef Py_buffer view
+        PyObject_GetBuffer(array, &view, PyBUF_C_CONTIGUOUS)
+        try:
+            return memcpy(self.take(view.len + LINE, True), view.buf, view.len)
+        finally:
+            PyBuffer_Release(&view)
+
+    cdef const double* view_doubles(self, values) except? NULL:
+        return <const double*>self.view(values, FLOAT)
+
+    cdef const int* view_ints(self, values) except? NULL:
+        return <const int*>self.view(values, INT)
+
+    cdef const void* view(self, values, kind) except? NULL:
+        """An array's data, copied only if it must be. A typed memoryview takes far longer to get."""
+        cdef Py_buffer view
+        array = np.ascontiguousarray(values, kind)
+        self.held = self.held or []
+        self.held.append(array)
+        PyObject_GetBuffer(array, &view, PyBUF_C_CONTIGUOUS)
+        cdef const void* data = view.buf
+        PyBuffer_Release(&view)
+        return data
 
 
 cdef object as_array(const double* values, int count):

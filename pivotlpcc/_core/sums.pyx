@@ -1,84 +1,193 @@
-"""Row activities and feasibility checks. In NumPy they would dominate a small solve's time."""
+"""Row activities, feasibility and rounding. In NumPy they would dominate a small solve's time."""
 
 from libc.math cimport INFINITY, fabs, rint
+from libc.string cimport memcpy
 
 import numpy as np
 
-from .tolerances import FEASIBLE_ABSOLUTE, FEASIBLE_RELATIVE, INTEGRALITY
+from .memory cimport Memory, doubles_of
 
-cdef double ABSOLUTE = FEASIBLE_ABSOLUTE, RELATIVE = FEASIBLE_RELATIVE, WHOLE = INTEGRALITY
+from . import tolerances
+
+cdef double ABSOLUTE = tolerances.FEASIBLE_ABSOLUTE, RELATIVE = tolerances.FEASIBLE_RELATIVE
+cdef double WHOLE = tolerances.INTEGRALITY, VANISHED = tolerances.VANISHED, RAY = tolerances.RAY
 
 
-cdef int add_up(matrix, const double[:] x, double[::1] sums, double[::1] sizes,
-                Py_ssize_t first) except -1:
-    cdef const double[:] data = matrix.data
-    cdef const int[:] columns = matrix.indices.astype(np.intc, copy=False)
-    cdef const int[:] starts = matrix.indptr.astype(np.intc, copy=False)
-    cdef Py_ssize_t i, at
+cdef int add_up(matrix, const double* x, Py_ssize_t n, double* sums, double* sizes) except -1:
+    cdef Memory memory = Memory()
+    cdef const double* data = memory.view_doubles(matrix.data)
+    cdef const int* columns = memory.view_ints(matrix.indices)
+    cdef const int* starts = memory.view_ints(matrix.indptr)
+    cdef Py_ssize_t i, at, height, width
     cdef double term, total, size
-    if len(x) < matrix.shape[1]:
-        raise ValueError(f"{len(x)} values for {matrix.shape[1]} columns")
-    for i in range(len(starts) - 1):
+    height, width = matrix.shape
+    if n < width:
+        raise ValueError(f"{n} values for {width} columns")
+    for i in range(height):
         total = size = 0
         for at in range(starts[i], starts[i + 1]):
             term = data[at] * x[columns[at]]
             total, size = total + term, size + fabs(term)
-        sums[first + i], sizes[first + i] = total, size
+        sums[i], sizes[i] = total, size
     return 0
 
 
 def term_sums(matrix, x):
     """For each row of a CSR matrix, the sum of its terms and the sum of their magnitudes."""
-    sums, sizes = np.empty(matrix.shape[0]), np.empty(matrix.shape[0])
-    add_up(matrix, np.asarray(x, float), sums, sizes, 0)
+    cdef Memory memory = Memory()
+    cdef Py_ssize_t m = matrix.shape[0]
+    sums, sizes = np.empty(m), np.empty(m)
+    add_up(matrix, memory.view_doubles(x), len(x), doubles_of(sums, m), doubles_of(sizes, m))
     return sums, sizes
 
 
 def form_violation(form, point):
     """``Form.violation``."""
-    cdef const double[:] x = np.asarray(point, float), lower = form.lower, upper = form.upper
-    cdef const double[:, :] signs = form.signs, levels = form.levels
-    cdef const Py_ssize_t[:, :] members = np.asarray(form.members, np.intp)
-    cdef const unsigned char[:] integer = form.integer.view(np.uint8)
-    cdef double[::1] values = np.empty(len(lower)), slack = np.empty(len(lower))
-    cdef Py_ssize_t i, s, k, n = len(integer)
+    cdef Memory memory = Memory()
+    cdef const double* x = memory.view_doubles(point)
+    cdef const double* lower = memory.view_doubles(form.lower)
+    cdef const double* upper = memory.view_doubles(form.upper)
+    cdef const double* signs = memory.view_doubles(form.signs)
+    cdef const double* levels = memory.view_doubles(form.levels)
+    cdef const int* members = memory.view_ints(form.members)
+    cdef const char* integer = <const char*>memory.view(form.integer, bool)
+    cdef Py_ssize_t i, at, k, n = len(form.integer), total = len(form.lower)
+    cdef double* values = memory.doubles(2 * total)
+    cdef double* slack = values + total
     cdef double least, worst = 0
-    add_up(form.A, x, values, slack, n)
+    add_up(form.A, x, len(point), values + n, slack + n)
     for k in range(n):
         values[k], slack[k] = x[k], fabs(x[k])
         if integer[k]:
             worst = max(worst, fabs(x[k] - rint(x[k])) / WHOLE)
-    for k in range(len(lower)):
+    for k in range(total):
         if not slack[k] < INFINITY:
             return INFINITY
         slack[k] = ABSOLUTE + RELATIVE * slack[k]
         worst = max(worst, max(lower[k] - values[k], values[k] - upper[k]) / slack[k])
-    for i in range(members.shape[0]):
+    for i in range(len(form.members)):
         least = INFINITY
-        for s in range(2):
-            k = members[i, s]
-            least = min(least, signs[i, s] * (values[k] - levels[i, s]) / slack[k])
+        for at in range(2 * i, 2 * i + 2):
+            least = min(least, signs[at] * (values[members[at]] - levels[at]) / slack[members[at]])
         worst = max(worst, least)
     return worst
 
 
-def problem_violations(problem, const double[:] x):
+def is_ray(form, point, direction):
+    """``Form.is_ray``; without a point, the pairs are left out."""
+    cdef Memory memory = Memory()
+    cdef const double* ray = memory.view_doubles(direction)
+    cdef const double* c = memory.view_doubles(form.c)
+    cdef const double* lower = memory.view_doubles(form.lower)
+    cdef const double* upper = memory.view_doubles(form.upper)
+    cdef Py_ssize_t k, n = len(form.c), total = len(form.lower)
+    cdef double* slopes = memory.doubles(2 * total)
+    cdef double* sizes = slopes + total
+    cdef double slope = 0, size = 0
+    add_up(form.A, ray, len(direction), slopes + n, sizes + n)
+    for k in range(n):
+        slopes[k], slope, size = ray[k], slope + c[k] * ray[k], size + fabs(c[k] * ray[k])
+    for k in range(total):
+        if fabs(slopes[k]) <= RAY * sizes[k]:
+            slopes[k] = 0
+        elif not (upper[k] if slopes[k] > 0 else -lower[k]) == INFINITY:
+            return False
+    return slope < -RAY * size and (point is None or keeps_pairs(form, point, slopes))
+
+
+cdef bint keeps_pairs(form, point, const double* slopes) except -1:
+    """Whether each pair has a member that is zero at the point and does not rise."""
+    cdef Memory memory = Memory()
+    cdef const double* x = memory.view_doubles(point)
+    cdef const double* signs = memory.view_doubles(form.signs)
+    cdef const double* levels = memory.view_doubles(form.levels)
+    cdef const int* members = memory.view_ints(form.members)
+    cdef Py_ssize_t i, at, k, n = len(form.c), total = len(form.lower)
+    cdef double* values = memory.doubles(2 * total)
+    add_up(form.A, x, len(point), values + n, values + total)
+    memcpy(values, x, n * sizeof(double))
+    for i in range(len(form.members)):
+        for at in range(2 * i, 2 * i + 2):
+            k = members[at]
+            if signs[at] * (values[k] - levels[at]) <= ABSOLUTE and signs[at] * slopes[k] <= 0:
+                break
+        else:
+            return False
+    return True
+
+
+def on_bounds(form, point):
+    """``Form.on_bounds``."""
+    cdef Memory memory = Memory()
+    cdef const double* lower = memory.view_doubles(form.lower)
+    cdef const double* upper = memory.view_doubles(form.upper)
+    cdef Py_ssize_t j, n = len(form.c)
+    inside = np.array(point, float)
+    cdef double* x = doubles_of(inside, n)
+    cdef double nearest, largest = 1
+    cdef bint changed = False
+    for j in range(n):
+        x[j] = upper[j] if x[j] > upper[j] else min(lower[j], upper[j]) if x[j] < lower[j] else x[j]
+        largest = max(largest, fabs(x[j]))
+    moved = inside.copy()
+    x = doubles_of(moved, n)
+    for j in range(n):
+        nearest = lower[j] if x[j] - lower[j] <= upper[j] - x[j] else upper[j]
+        if 0 < fabs(x[j] - nearest) <= VANISHED * largest:
+            x[j], changed = nearest, True
+    holds = changed and form_violation(form, moved) <= form_violation(form, inside) + 1e-3
+    return moved if holds else inside
+
+
+def round_point(form, point, double nearly_zero):
+    """In place: make the integers whole, and each pair's smaller member zero if it nearly is.
+
+    A member that is a row cannot be set.
+    """
+    cdef Memory memory = Memory()
+    cdef const double* signs = memory.view_doubles(form.signs)
+    cdef const double* levels = memory.view_doubles(form.levels)
+    cdef const int* members = memory.view_ints(form.members)
+    cdef const char* integer = <const char*>memory.view(form.integer, bool)
+    cdef Py_ssize_t at, k, n = len(form.integer), total = len(form.lower)
+    cdef double* x = doubles_of(point, n)
+    cdef double* values = memory.doubles(2 * total)
+    cdef double own, partner
+    for k in range(n):
+        values[k] = x[k] = rint(x[k]) if integer[k] else x[k]
+    add_up(form.A, x, n, values + n, values + total)
+    for at in range(2 * len(form.members)):
+        own = signs[at] * (values[members[at]] - levels[at])
+        partner = signs[at ^ 1] * (values[members[at ^ 1]] - levels[at ^ 1])
+        if members[at] < n and 0 < own <= min(partner, nearly_zero):
+            x[members[at]] = levels[at]
+
+
+def problem_violations(problem, point):
     """For bounds, rows, integrality and pairs: the worst violation as (index, amount), or None.
 
-    ``x`` is of the right length. A pair's amount is the distance of G and H from a side of it.
+    The point is of the right length. A pair's amount is the distance of G and H from a side of it.
     """
+    cdef Memory memory = Memory()
     pairs = problem.complementarity
-    cdef const double[:] lb = problem.lb, ub = problem.ub, g = pairs.g, h = pairs.h
-    cdef const double[:] row_lb = problem.row_lb, row_ub = problem.row_ub, top = pairs.G_ub
-    cdef const unsigned char[:] integer = problem.integrality.view(np.uint8)
-    cdef Py_ssize_t i, m = len(row_lb), p = len(g)
-    cdef double[::1] sums = np.empty(m + 2 * p), sizes = np.empty(m + 2 * p)
+    cdef const double* x = memory.view_doubles(point)
+    cdef const double* lb = memory.view_doubles(problem.lb)
+    cdef const double* ub = memory.view_doubles(problem.ub)
+    cdef const double* row_lb = memory.view_doubles(problem.row_lb)
+    cdef const double* row_ub = memory.view_doubles(problem.row_ub)
+    cdef const double* g = memory.view_doubles(pairs.g)
+    cdef const double* h = memory.view_doubles(pairs.h)
+    cdef const double* top = memory.view_doubles(pairs.G_ub)
+    cdef const char* integer = <const char*>memory.view(problem.integrality, bool)
+    cdef Py_ssize_t i, n = len(point), m = len(problem.row_lb), p = len(pairs.g)
+    cdef double* sums = memory.doubles(2 * (m + 2 * p))
+    cdef double* sizes = sums + m + 2 * p
     cdef double G, H, G_size, H_size, low, high
     cdef list worst = [None] * 4
-    add_up(problem.A, x, sums, sizes, 0)
-    add_up(pairs.G, x, sums, sizes, m)
-    add_up(pairs.H, x, sums, sizes, m + p)
-    for i in range(len(lb)):
+    add_up(problem.A, x, n, sums, sizes)
+    add_up(pairs.G, x, n, sums + m, sizes + m)
+    add_up(pairs.H, x, n, sums + m + p, sizes + m + p)
+    for i in range(len(problem.lb)):
         note(worst, 0, i, excess(x[i], lb[i], ub[i], fabs(x[i])))
         if integer[i] and fabs(x[i] - rint(x[i])) > WHOLE:
             note(worst, 2, i, fabs(x[i] - rint(x[i])))

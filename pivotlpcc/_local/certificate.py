@@ -12,8 +12,8 @@ from .._core.tolerances import CANCELLING
 from .._model.multipliers import Correction, Group, Multipliers
 from .._model.problem import Problem
 from .._model.result import Result
+from .._reformulate.lowering import lower_problem
 from .._reformulate.sos import lift, lift_point
-from .._reformulate.standard import lower_problem
 from .._verify.activity import Constraints
 from .._verify.certificates import gradient, multiplier_failures
 from .attribution import Attribution

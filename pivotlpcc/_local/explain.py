@@ -12,7 +12,7 @@ from .._core.status import Status
 from .._model.multipliers import Farkas
 from .._model.problem import Problem
 from .._model.result import MESSAGES
-from .._reformulate.standard import lower_problem
+from .._reformulate.lowering import lower_problem
 from .attribution import Attribution
 from .descent import Descent, crossed
 from .engine import engines

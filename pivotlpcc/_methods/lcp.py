@@ -12,8 +12,8 @@ from .._core.reformulation import Reformulation
 from .._core.tolerances import FEASIBLE_ABSOLUTE
 from .._model.lcp import LCP
 from .._model.options import Options
+from .._reformulate.lowering import lower_problem
 from .._reformulate.penalties import min_penalty, product_penalty
-from .._reformulate.standard import lower_problem
 from .._verify.lcp import chosen_penalty, feasible_set, hessian
 from .attempt import Attempt
 from .pivoting import pivot

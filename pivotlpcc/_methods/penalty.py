@@ -15,8 +15,8 @@ from .._core.status import LIMITS, Status
 from .._core.tolerances import INTEGRALITY
 from .._model.options import Options
 from .._model.problem import Problem
+from .._reformulate.lowering import lower_problem
 from .._reformulate.penalties import penalised_binaries
-from .._reformulate.standard import lower_problem
 from .._relax.node_solver import Ending
 from .._search.node import cutoff
 from .._search.pipeline import minimize

@@ -152,5 +152,6 @@ def check_options(**given: Any) -> Options:
         known = ", ".join(key for key in CHECKS if not key.startswith("_"))
         raise InputError(f"unknown option {name!r}; the options are {known}")
     checked = {key.lstrip("_"): CHECKS[key](v) for key, v in given.items() if v is not None}
-    checked.setdefault("threads", usable_cores())
+    if "threads" not in checked:
+        checked["threads"] = usable_cores()
     return Options(**checked)

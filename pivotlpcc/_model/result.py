@@ -1,8 +1,9 @@
 """What a solve returns."""
 
 import textwrap
+from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
@@ -24,6 +25,19 @@ MESSAGES = {
 SHOWN = 20  # entries of a vector that a printed result lists
 
 
+class _Deferred:
+    """A field of a result that ``Result._defer`` can leave to be computed when it is first used."""
+
+    def __set_name__(self, owner: type, name: str) -> None:
+        self._name = name
+
+    def __get__(self, result: "Result | None", owner: type | None = None) -> Any:
+        return None if result is None else result._completed()[self._name]
+
+    def __set__(self, result: "Result", value: Any) -> None:
+        result._completed()[self._name] = value
+
+
 @dataclass(repr=False, eq=False)
 class Result:
     """The outcome of :func:`solve`, in the user's variables and sense. Unknown values are None."""
@@ -41,9 +55,9 @@ class Result:
     #: If the status is ``unbounded``, the direction in which ``x`` improves without end.
     ray: Vector | None = None
     #: The :class:`Multipliers` of the bounds, rows and pairs at ``x``.
-    multipliers: Any = None
+    multipliers: Any = _Deferred()
     #: ``"strong"``, ``"bouligand"`` or None.
-    stationarity: str | None = None
+    stationarity: str | None = cast(Any, _Deferred())
     #: A :class:`Farkas` vector, which proves that the linear constraints alone conflict.
     farkas: Any = None
     #: Nodes of the search tree that were solved.
@@ -68,6 +82,21 @@ class Result:
     def __post_init__(self) -> None:
         self.status = Status(self.status)
         self.message = self.message or MESSAGES[self.status]
+
+    def _defer(self, certify: Callable[[], tuple[Any, str | None]]) -> None:
+        """Have ``multipliers`` and ``stationarity`` found on demand, as most users need neither."""
+        vars(self)["_certify"] = certify
+
+    def _completed(self) -> dict[str, Any]:
+        """All fields."""
+        fields = vars(self)
+        if certify := fields.get("_certify"):
+            fields["multipliers"], fields["stationarity"] = certify()
+            fields.pop("_certify", None)
+        return fields
+
+    def __getstate__(self) -> dict[str, Any]:
+        return self._completed()
 
     @property
     def success(self) -> bool:

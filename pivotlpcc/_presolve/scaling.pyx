@@ -49,16 +49,17 @@ def scale(Workspace w, bint always):
 
 def has_extreme_units(form):
     """A quick test: whether some row or column, all bounds or all costs are far from 1."""
-    cdef const double[:] entries = form.A.data
-    cdef const int[:] columns = form.A.indices.astype(np.intc, copy=False)
-    cdef const int[:] starts = form.A.indptr.astype(np.intc, copy=False)
-    cdef double[::1] peaks = np.zeros(len(form.lower))
-    cdef int k, entry, n = form.n
-    for k in range(len(starts) - 1):
+    cdef Memory memory = Memory()
+    cdef const double* entries = memory.view_doubles(form.A.data)
+    cdef const int* columns = memory.view_ints(form.A.indices)
+    cdef const int* starts = memory.view_ints(form.A.indptr)
+    cdef int k, entry, n = len(form.c), total = len(form.lower)
+    cdef double* peaks = memory.doubles(total)
+    for k in range(total - n):
         for entry in range(starts[k], starts[k + 1]):
             peaks[n + k] = max(peaks[n + k], fabs(entries[entry]))
             peaks[columns[entry]] = max(peaks[columns[entry]], fabs(entries[entry]))
-    for k in range(len(peaks)):
+    for k in range(total):
         if peaks[k] and not 1 / EXTREME <= peaks[k] <= EXTREME:
             return True
     costs = form.c
@@ -68,14 +69,15 @@ def has_extreme_units(form):
                                                                  initial=INFINITY):
             return True
         costs = np.append(costs, curvatures)
-    return (is_extreme(np.append(form.lower, form.upper), 1 / EXTREME, EXTREME * EXTREME)
-            or is_extreme(costs, 1 / BALANCED, INFINITY))
+    bounds = np.concatenate((form.lower, form.upper))
+    return (is_extreme(memory.view_doubles(bounds), 2 * total, 1 / EXTREME, EXTREME * EXTREME)
+            or is_extreme(memory.view_doubles(costs), len(costs), 1 / BALANCED, INFINITY))
 
 
-cdef bint is_extreme(const double[:] values, double small, double large):
+cdef bint is_extreme(const double* values, int count, double small, double large):
     """Whether most of the sizes, 0 and infinity aside, are outside a range."""
     cdef int k, balance = 0
-    for k in range(len(values)):
+    for k in range(count):
         if 0 < fabs(values[k]) < INFINITY:
             balance += -1 if small <= fabs(values[k]) <= large else 1
     return balance > 0

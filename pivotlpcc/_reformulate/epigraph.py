@@ -16,9 +16,9 @@ from .._core.entries import Entries, one_each, positions
 from .._core.reformulation import Reformulation
 from .._model.options import Techniques
 from .._model.piecewise import PiecewiseProblem
+from .lowering import lower_problem
 from .pieces import Disjunctions, term_bounds
 from .products import with_products
-from .standard import lower_problem
 
 FEWEST_PRODUCTS = 12  # with fewer kinks, the tree costs less than making it smaller
 

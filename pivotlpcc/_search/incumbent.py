@@ -4,6 +4,7 @@ import numpy as np
 
 from .._core.arrays import Vector, entry_rows
 from .._core.form import Form
+from .._core.sums import round_point
 from .._core.tolerances import VANISHED
 
 ACCURATE = 0.05  # the share of the users' tolerance by which an incumbent may miss its rows
@@ -14,16 +15,10 @@ def rounded(form: Form, x: Vector) -> Vector:
     """The point within its bounds, with whole integers and each pair's smaller member at zero.
 
     A binary at 1e-9 can open a big-M row, and a slack at -1e-10 can earn a penalty back. Once they
-    are rounded, the row or the objective shows it. A member that is a row cannot be set.
+    are rounded, the row or the objective shows it.
     """
-    n = form.n
     x = form.on_bounds(x)
-    np.rint(x, out=x, where=form.integer)
-    if len(form.members):
-        members = form.member_values(form.values(x))
-        least = np.minimum(members.min(axis=1, keepdims=True), NEARLY_ZERO)
-        stray = (members > 0) & (members <= least) & (form.members < n)
-        x[form.members[stray]] = form.levels[stray]
+    round_point(form, x, NEARLY_ZERO)
     return x
 
 
@@ -34,9 +29,10 @@ def without_rounding_slacks(form: Form, x: Vector) -> Vector:
     """
     n, A = form.n, form.A
     ends = np.where(form.c > 0, form.lower[:n], form.upper[:n])
-    near = (form.c != 0) & (x != ends) & (abs(x - ends) < NEARLY_ZERO)
-    if not near.any():
+    near = (x != ends) & (abs(x - ends) < NEARLY_ZERO)
+    if not np.count_nonzero(near):
         return x
+    near &= form.c != 0
     rows, sizes = entry_rows(A), abs(A.data)
     terms = np.bincount(rows, sizes * abs(x[A.indices]), form.m)
     felt = sizes * np.where(near, abs(x - ends), 0.0)[A.indices] > VANISHED * terms[rows]

@@ -21,6 +21,8 @@ from .incumbent import without_rounding_slacks
 from .tree import search_form
 
 SHORT_SEARCH = 20_000  # pivots
+TINY_FORM, TINY_PAIRS = 80, 12  # constraints and pairs
+UNSETTLED = (Status.INFEASIBLE, Status.NUMERICAL_ERROR)
 IN_TREE = frozenset({"lazy", "nodes"})  # the techniques that are no reductions
 
 
@@ -28,8 +30,13 @@ def minimize(form: Form, options: Options, monitor: Monitor) -> Outcome:
     """The global minimum of a form. ``options.x0`` is in the form's variables."""
     if monitor.journal and monitor.journal.has_tree(form, options.gap):
         return search_form(form, options, monitor)
-    start, first = monitor.pivots, None
-    for scaled, techniques in _tries(form, options.presolve):
+    start, first, natural = monitor.pivots, None, in_natural_units(form)
+    if natural is None and _is_tiny(form, options):
+        # Presolve is more lenient with bounds that cross, so it has the last word on infeasibility.
+        outcome = _within_gap(search_form(form, options, monitor), options.gap)
+        if outcome.status not in UNSETTLED and _holds(form, outcome):
+            return _polished(form, outcome)
+    for scaled, techniques in _tries(natural, options.presolve):
         outcome = _try(form, scaled, replace(options, presolve=techniques), monitor)
         holds = outcome.status != Status.NUMERICAL_ERROR and _holds(form, outcome)
         if holds and not (first and first.x is not None and outcome.status == Status.INFEASIBLE):
@@ -43,13 +50,19 @@ def minimize(form: Form, options: Options, monitor: Monitor) -> Outcome:
     return first
 
 
-def _tries(form: Form, asked: Techniques) -> Iterator[tuple[Scaled | None, Techniques]]:
+def _tries(natural: Scaled | None, asked: Techniques) -> Iterator[tuple[Scaled | None, Techniques]]:
     """The units and techniques of each try. Reductions and scaling can both magnify errors."""
-    natural = in_natural_units(form)
     for scaled in (natural, None) if natural else (None,):
         yield scaled, asked
         if not asked.names <= IN_TREE:
             yield scaled, Techniques(asked.names & IN_TREE)
+
+
+def _is_tiny(form: Form, options: Options) -> bool:
+    """Whether the whole search would take less time than presolve."""
+    small = len(form.lower) <= TINY_FORM and len(form.members) <= TINY_PAIRS
+    is_free = not options.presolve.forced and not options.checkpoint
+    return small and is_free and form.Q is None and not form.integer.any()
 
 
 def _try(form: Form, scaled: Scaled | None, options: Options, monitor: Monitor) -> Outcome:

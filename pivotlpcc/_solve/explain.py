@@ -1,7 +1,5 @@
 """Give a rechecked result its certificate, and a message that claims no more than was proved."""
 
-import math
-
 from .._core.form import Form
 from .._core.monitor import Monitor
 from .._core.status import Status
@@ -51,7 +49,10 @@ def _certify(problem: Problem, result: Result, form: Form, method: str, monitor:
         result.message, result.farkas = explain_infeasible(problem, monitor, REPAIR_WORK)
     elif result.success and result.x is not None:
         work = CERTIFICATE_WORK + CERTIFICATE_PIVOT * monitor.pivots
-        work += math.inf if method == "local" else CERTIFICATE_ENTRY * form.A.nnz
-        standard = form if method == "global" else None
-        result.multipliers, kind = certify(problem, result.x, monitor, work, standard)
-        result.stationarity = kind or result.stationarity
+        if method == "local":
+            result.multipliers, kind = certify(problem, result.x, monitor)
+            result.stationarity = kind or result.stationarity
+        else:
+            x, standard = result.x.copy(), form if method == "global" else None
+            work += CERTIFICATE_ENTRY * form.A.nnz
+            result._defer(lambda: certify(problem, x, Monitor(), work, standard))

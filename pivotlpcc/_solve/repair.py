@@ -69,6 +69,8 @@ def _rounded(problem: Problem, x: Vector) -> Vector:
 
 def _without_noise(problem: Problem, x: Vector, ray: Vector) -> Vector:
     """The ray without tiny entries, if one of them fails a row in which it stands alone."""
+    if not ((ray != 0) & (abs(ray) <= 1e-9)).any():
+        return ray
     cleaned = (np.where(abs(ray) > noise, ray, 0.0) for noise in (0, 1e-15, 1e-13, 1e-11, 1e-9))
     return next((clean for clean in cleaned if not ray_failures(problem, x, clean)), ray)
 

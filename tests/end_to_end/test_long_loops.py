@@ -12,7 +12,7 @@ from pivotlpcc._core.monitor import Monitor, Stopped, stopping_on
 from pivotlpcc._local.active_set.pivoting import End, Pivoting
 from pivotlpcc._model.options import REDUCTIONS, Techniques
 from pivotlpcc._presolve import presolve
-from pivotlpcc._reformulate.standard import lower_problem
+from pivotlpcc._reformulate.lowering import lower_problem
 from pivotlpcc._search.cuts.integer import IntegerCuts
 
 EVERYTHING = Techniques(frozenset(REDUCTIONS), forced=True)

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 from pivotlpcc import Problem
 from pivotlpcc._local.active_set.pivoting import End, Pivoting
-from pivotlpcc._reformulate.standard import lower_problem
+from pivotlpcc._reformulate.lowering import lower_problem
 
 pytestmark = pytest.mark.parametrize("sparse", [False, True])
 

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from pivotlpcc import Complementarity, Problem
 from pivotlpcc._local import Descent
 from pivotlpcc._local.engine import EngineKind
-from pivotlpcc._reformulate.standard import lower_problem
+from pivotlpcc._reformulate.lowering import lower_problem
 from support.enumeration import optimum
 from support.exact import solve_exactly
 from support.problems import small_problems, source

@@ -10,7 +10,7 @@ from pivotlpcc._core.monitor import Monitor
 from pivotlpcc._local import Descent, certify, explain_infeasible
 from pivotlpcc._local import solve as local
 from pivotlpcc._local.engine import EngineKind
-from pivotlpcc._reformulate.standard import lower_problem
+from pivotlpcc._reformulate.lowering import lower_problem
 from support.biactive import copies, random_cone
 from support.enumeration import local_fault, optimum
 from support.exact import solve_exactly

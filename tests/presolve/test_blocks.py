@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 
 from pivotlpcc import Complementarity, Problem, read, solve, verify
 from pivotlpcc._presolve.blocks import split
-from pivotlpcc._reformulate.standard import lower_problem
+from pivotlpcc._reformulate.lowering import lower_problem
 from support.enumeration import Answer, global_fault, optimum
 from support.exact import solve_exactly
 from support.problems import reordered, small_problems

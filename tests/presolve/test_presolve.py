@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 
 from pivotlpcc._model.options import Techniques
 from pivotlpcc._presolve import presolve
-from pivotlpcc._reformulate.standard import lower_problem
+from pivotlpcc._reformulate.lowering import lower_problem
 from support.problems import small_problems
 from support.reducible import least_value, reducible_forms, rescaled, solved_pieces
 

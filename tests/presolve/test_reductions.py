@@ -8,7 +8,7 @@ from pivotlpcc import Complementarity, Problem, read, solve
 from pivotlpcc._core.tolerances import COMPLEMENTARY, FEASIBLE_ABSOLUTE
 from pivotlpcc._model.options import REDUCTIONS, Techniques
 from pivotlpcc._presolve import presolve
-from pivotlpcc._reformulate.standard import lower_problem
+from pivotlpcc._reformulate.lowering import lower_problem
 
 INF = np.inf
 

@@ -7,7 +7,7 @@ from hypothesis import given
 import pivotlpcc
 from pivotlpcc._core.monitor import Stopped, stopping_on
 from pivotlpcc._core.status import Status
-from pivotlpcc._reformulate.standard import lower_problem
+from pivotlpcc._reformulate.lowering import lower_problem
 from pivotlpcc._relax import highs
 from pivotlpcc._relax.highs import LinearProgram
 from pivotlpcc._relax.relaxation import Ending

@@ -9,7 +9,7 @@ from scipy.linalg import hilbert
 
 from pivotlpcc import Complementarity, InputError, Problem, solve
 from pivotlpcc._model.convexity import is_convex, require_convex
-from pivotlpcc._reformulate.standard import lower_problem
+from pivotlpcc._reformulate.lowering import lower_problem
 from pivotlpcc._relax.qp import program
 from pivotlpcc._relax.qp.complementary import pivoted
 from pivotlpcc._relax.qp.program import QuadraticProgram

@@ -8,7 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from pivotlpcc import Problem
-from pivotlpcc._reformulate.standard import lower_problem
+from pivotlpcc._reformulate.lowering import lower_problem
 from pivotlpcc._relax.node_solver import Ending
 from pivotlpcc._relax.tableau.kinks import Kinks
 from pivotlpcc._relax.tableau.solver import TableauSolver

@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 
 from pivotlpcc import Problem, read, solve, verify
 from pivotlpcc._model.options import BRANCHING, CUTS, HEURISTICS, check_options
-from pivotlpcc._reformulate.standard import lower_problem
+from pivotlpcc._reformulate.lowering import lower_problem
 from pivotlpcc._search.dive import GIVEN_UP
 from pivotlpcc._search.driver import Search
 from pivotlpcc._search.explorer import Explorer

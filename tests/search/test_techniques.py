@@ -9,7 +9,7 @@ from scipy.optimize import milp
 from pivotlpcc import Complementarity, Problem, solve
 from pivotlpcc._core.monitor import Monitor
 from pivotlpcc._model.options import Options
-from pivotlpcc._reformulate.standard import lower_problem
+from pivotlpcc._reformulate.lowering import lower_problem
 from pivotlpcc._search import schedule
 from pivotlpcc._search.driver import Driver, Search
 from pivotlpcc._search.explorer import objective_step

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from pivotlpcc import Problem
-from pivotlpcc._reformulate.standard import lower_problem
+from pivotlpcc._reformulate.lowering import lower_problem
 from pivotlpcc._search.root import select
 
 INF = np.inf

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from pivotlpcc import Complementarity, Problem, solve
 from pivotlpcc._model.options import Options, Techniques
 from pivotlpcc._presolve import presolve
-from pivotlpcc._reformulate.standard import lower_problem
+from pivotlpcc._reformulate.lowering import lower_problem
 from pivotlpcc._search.cuts.cone import SplitGap
 from pivotlpcc._search.cuts.gap import Gap, find_gap
 from pivotlpcc._search.factory import SolverFactory

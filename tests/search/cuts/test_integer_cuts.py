@@ -7,8 +7,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from pivotlpcc import Complementarity, Problem
+from pivotlpcc._reformulate.lowering import lower_problem
 from pivotlpcc._reformulate.sos import lift
-from pivotlpcc._reformulate.standard import lower_problem
 from pivotlpcc._relax.highs import LinearProgram
 from pivotlpcc._relax.relaxation import Ending
 from pivotlpcc._search.cuts.integer import IntegerCuts
