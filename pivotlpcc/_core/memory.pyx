@@ -64,7 +64,7 @@ cdef class Memory:
         return <const int*>self.view(values, INT)
 
     cdef const void* view(self, values, kind) except? NULL:
-        """An array's data, copied only if it must be. A typed memoryview takes far longer to get."""
+        """An array's data, copied only if it must be. A typed memoryview takes far longer."""
         cdef Py_buffer view
         array = np.ascontiguousarray(values, kind)
         self.held = self.held or []

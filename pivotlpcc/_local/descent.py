@@ -23,6 +23,7 @@ from .engine import (
     sound,
 )
 from .feasibility import Feasibility
+from .guide import ConeSearch
 from .pieces import gaps
 from .stationarity import Proof, Prover
 
@@ -37,8 +38,14 @@ class Descent:
     ``farkas`` may be there if it is ``infeasible``.
     """
 
-    def __init__(self, form: Form, kind: EngineKind | None = None, warm: bytes = b"") -> None:
-        self.form = form
+    def __init__(
+        self,
+        form: Form,
+        kind: EngineKind | None = None,
+        warm: bytes = b"",
+        search: ConeSearch | None = None,
+    ) -> None:
+        self.form, self._search = form, search
         self.engine = make_engine(form, kind or engines(form)[0], warm)
         self.work = 0.0
         self.proof: Proof | None = None
@@ -118,7 +125,7 @@ class Descent:
         engine = self.engine
         try:
             if end == End.PIECE:
-                prover = Prover(form, engine, check=DualBound(form))
+                prover = Prover(form, engine, check=DualBound(form), search=self._search)
                 self.proof = prover.prove(first)
                 return prover.latest
             if checked:

@@ -6,6 +6,7 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
+from .._core.arrays import Vector
 from .._core.errors import InputError
 from .._core.form import Form
 from .._core.monitor import Monitor
@@ -17,12 +18,15 @@ from .attribution import Attribution
 from .descent import Descent, crossed
 from .engine import EngineKind, engines
 from .explain import conflict, crossed_bounds
+from .guide import Guide
+
+Search = Callable[[Form, Monitor], Vector | Guide]  # a ``ConeSearch`` that counts its pivots
 
 TROUBLE = "Rounding errors kept the local method from an answer that passes its recheck."
 
 
 def local_solvers(
-    form: Form, options: Options, problem: Problem | None = None
+    form: Form, options: Options, search: Search, problem: Problem | None = None
 ) -> list[Callable[[Form, Options, Monitor], Outcome]]:
     """The local method on each active-set engine that suits a form, in the order to try them.
 
@@ -34,13 +38,18 @@ def local_solvers(
         )
     if form.Q is not None:
         raise InputError('Q: the local method takes no quadratic objective; use method="global"')
-    return [partial(_descend, kind, problem) for kind in engines(form, options.explorer)]
+    return [partial(_descend, kind, search, problem) for kind in engines(form, options.explorer)]
 
 
 def _descend(
-    kind: EngineKind, problem: Problem | None, form: Form, options: Options, monitor: Monitor
+    kind: EngineKind,
+    search: Search,
+    problem: Problem | None,
+    form: Form,
+    options: Options,
+    monitor: Monitor,
 ) -> Outcome:
-    descent = Descent(form, kind)
+    descent = Descent(form, kind, search=lambda cone: search(cone, monitor))
     outcome = descent.run(options.x0, monitor)
     certificate = _certificate(problem, descent, outcome)
     if certificate is None or outcome.status == Status.NUMERICAL_ERROR:

@@ -2,24 +2,27 @@
 
 The power set of the biactive pairs is never stored. A search tree fixes the side of a pair only
 when the multipliers or a descending edge call for it, so each leaf settles a whole cube of pieces.
-Pairs whose multipliers do not disturb each other's signs get separate trees.
+Pairs whose multipliers do not disturb each other's signs get separate trees. A tree that grows
+large is left to the global search, whose strong branching finds a descent or guides the proof.
 """
 
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
-from .._core.arrays import Indices, Vector
+from .._core.arrays import Indices, Vector, from_dense
 from .._core.form import Form
 from .._verify.bounds import DualBound
 from .active_set.pivoting import End
 from .engine import Engine, require_proof, sound
+from .guide import ConeSearch, Guide
 from .pieces import gaps
 
+LARGE_TREE = 40  # leaves
 NOISE = 1e-11  # a change of a multiplier below this share of the largest, scaled, is none
 
 
@@ -74,9 +77,10 @@ class Prover:
         engine: Engine,
         ties: Mapping[int, list[int]] | None = None,
         check: DualBound | None = None,
+        search: ConeSearch | None = None,
     ) -> None:
         """With ``check``, it raises ``Unproved`` for any multipliers that fail on the data."""
-        self.form, self.engine, self.check = form, engine, check
+        self.form, self.engine, self.check, self.search = form, engine, check, search
         members = gaps(form, engine)
         biactive = ~members.any(axis=1)
         self.sides = np.where(biactive, np.maximum(engine.sides(), 0), members.argmin(axis=1))
@@ -180,9 +184,16 @@ class Prover:
         sides[list(tree.pairs)] = -1
         # The pairs fixed so far; on a second side, with those on which the first side relied.
         path: dict[int, set[int] | None] = {}
+        guide, guided = None, np.zeros(0, np.intp)
         while True:
+            if self.search and len(tree.leaves) >= LARGE_TREE and len(guided) < len(tree.pairs):
+                guided, path, tree.leaves = np.array(sorted(tree.pairs)), {}, []
+                sides[guided] = -1
+                guide = self._consult(self.search, sides, guided)
             if not self._optimal(sides):
                 pair, side = self._violated(sides)
+                if guide and (advice := guide.branching(sides[guided])):
+                    pair, side = int(guided[advice[0]]), advice[1]
                 sides[pair], path[pair] = side, None
                 continue
             leaf = self._leaf(sides)
@@ -197,6 +208,37 @@ class Prover:
             if joining & taken or not _backjump(path, relied, sides):
                 self._rebase(tree, piece)
                 return joining & taken
+
+    def _consult(self, search: ConeSearch, sides: Indices, pairs: Indices) -> Guide | None:
+        """Have the open pairs searched. A direction counts only if the engine can descend too."""
+        found = search(cone := self._cone(sides, pairs))
+        if isinstance(found, Guide):
+            return found
+        piece = sides.copy()
+        piece[pairs] = cone.member_values(cone.values(found)).argmin(axis=1)
+        if not self._optimal(piece):
+            raise _Descends
+        return None
+
+    def _cone(self, sides: Indices, pairs: Indices) -> Form:
+        """The feasible directions, cut off where the members of the open pairs sum to 1."""
+        form, values, near = self.form, self.engine.values(), self.engine.tolerances()
+        lower, upper = form.piece_bounds(sides)
+        members, signs = form.members[pairs], form.signs[pairs]
+        cone = replace(
+            form,
+            offset=0.0,
+            lower=np.where(values - lower <= near, 0.0, -np.inf),
+            upper=np.where(upper - values <= near, 0.0, np.inf),
+            members=members,
+            signs=signs,
+            levels=np.zeros(members.shape),
+            integer=np.zeros(form.n, bool),
+        )
+        sizes = (signs * self.engine.scales[members]).ravel()
+        weights = np.bincount(members.ravel(), sizes, len(lower))
+        total = weights[: form.n] + weights[form.n :] @ form.A
+        return cone.with_rows(from_dense(total[None]), np.full(1, -np.inf), np.ones(1))
 
     def _leaf(self, sides: Indices) -> Leaf:
         duals = self.engine.duals()

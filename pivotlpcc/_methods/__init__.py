@@ -10,6 +10,7 @@ from .._model.lcp import LCP
 from .._model.options import Options
 from .._model.problem import Problem
 from .._reformulate.standard import StandardForm
+from .._search.directions import search_cone
 from .attempt import Attempt, Attempts
 from .bilevel import bilevel_attempts
 from .lcp import lcp_attempt
@@ -41,5 +42,5 @@ def _problem_attempts(problem: Problem, options: Options) -> list[Attempt]:
     standard = StandardForm(problem, local=options.method == "local")
     if options.method == "global":
         return [Attempt(standard)]
-    solvers = local_solvers(standard.form, options, None if problem.sos1 else problem)
+    solvers = local_solvers(standard.form, options, search_cone, None if problem.sos1 else problem)
     return [Attempt(standard, solver) for solver in solvers]

@@ -22,6 +22,7 @@ from .._reformulate.kkt import KKT
 from .._reformulate.levels import Levels, levels_of
 from .._reformulate.standard import StandardForm
 from .._reformulate.strong_duality import Master
+from .._search.directions import search_cone
 from .._search.pipeline import minimize
 from .attempt import Attempt, Attempts
 from .outer.approximation import Approximation, linking_box
@@ -58,7 +59,8 @@ def _attempts(
     """The attempts on the leader's form."""
     if options.method == "local":
         kkt = KKT(levels)
-        yield from (Attempt(kkt, solver) for solver in local_solvers(kkt.form, options))
+        solvers = local_solvers(kkt.form, options, search_cone)
+        yield from (Attempt(kkt, solver) for solver in solvers)
     elif options.method in ("global", "kkt"):
         yield from _duality_attempts(levels, options.method)
         yield Attempt(KKT(levels))

@@ -68,6 +68,7 @@ cdef class Brancher:
     cdef double least_closed  # the least bound among sides ruled out by the cutoff
     cdef double* debug_values  # of the constraints at the debug solution; or NULL
     cdef double debug_z
+    cdef list paths  # or None: for each closed node, the constraints branched on, in order
     cdef bint lost  # the debug solution was cut off
 
     cdef void gather(self, bint unbounded, double tolerance) noexcept nogil
@@ -85,4 +86,5 @@ cdef class Brancher:
     cdef double pseudocost(self, int index, int s) noexcept nogil
     cdef void learn(self, int index, int s, double gain, double distance) noexcept nogil
     cdef bint take(self, const Side* side) noexcept nogil
+    cdef void record_path(self, const Side* side) noexcept
     cdef void close(self, const Side* side, double z) noexcept nogil

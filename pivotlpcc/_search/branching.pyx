@@ -221,10 +221,17 @@ cdef class Brancher:
             return self.solver.tighten(side.constraint, -INFINITY, side.level)
         return self.solver.tighten(side.constraint, side.level, INFINITY)
 
+    cdef void record_path(self, const Side* side) noexcept:
+        path = [self.solver.trail[i].constraint for i in range(self.solver.changes)]
+        self.paths.append(path if side == NULL else [*path, side.constraint])
+
     cdef void close(self, const Side* side, double z) noexcept nogil:
         """Prune the present node, or one side of it, whose bound is z."""
         cdef int k
         self.least_closed = min(self.least_closed, z)
+        if self.paths is not None:
+            with gil:
+                self.record_path(side)
         if self.debug_values == NULL or z <= self.debug_z:
             return
         if side != NULL and side.sign * (self.debug_values[side.constraint] - side.level) > 1e-11:

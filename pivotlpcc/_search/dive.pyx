@@ -130,6 +130,11 @@ cdef class Dive:
         self.finish(found, before)
         return self.open.drain() + [(*node, 0) for node in task.nodes[started:]]
 
+    def record_paths(self):
+        """A list that gets, for each node closed from now on, the constraints branched on."""
+        self.brancher.paths = []
+        return self.brancher.paths
+
     cdef object begin(self, task, bint quick):
         cdef int i, m = self.solver.rows.m
         statistics = task.statistics

@@ -42,6 +42,9 @@ class Explorer:
             self._fall_back(task, found)
         return found
 
+    def record_paths(self) -> list[list[int]]:
+        return self._dive.record_paths()
+
     def point(self) -> Vector:
         """The solution of the relaxation that was solved last."""
         return self._solver.to_form(self._solver.values[: self.factory.form.n])

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 from pivotlpcc import Complementarity, InputError, Problem, generators, read, solve, verify
 from pivotlpcc._core.monitor import Monitor
-from pivotlpcc._local import Descent, certify, explain_infeasible
+from pivotlpcc._local import Descent, certify, explain_infeasible, stationarity
 from pivotlpcc._local import solve as local
 from pivotlpcc._local.engine import EngineKind
 from pivotlpcc._reformulate.lowering import lower_problem
@@ -39,6 +39,27 @@ def test_coupled_biactive_pairs_agree_with_enumeration(engine, seed):
     problem = random_cone(seed, 4)
     expected = {"optimal": "stationary", "unbounded": "unbounded"}
     assert solve_with(engine, problem).status == expected[optimum(problem, solve_exactly).status]
+
+
+@pytest.mark.parametrize("engine", EngineKind)
+@given(seed=st.integers(0, 10**6))
+def test_a_proof_that_follows_the_global_search_agrees_with_enumeration(engine, seed):
+    problem = random_cone(seed, 4)
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(stationarity, "LARGE_TREE", 0)
+        result = solve_with(engine, problem)
+    expected = {"optimal": "stationary", "unbounded": "unbounded"}
+    assert result.status == expected[optimum(problem, solve_exactly).status]
+    assert verify(problem, result)
+
+
+def test_the_global_search_shortens_a_proof(data, monkeypatch):
+    problem = read(data / "random" / "rand-200-120-70-2.txt.gz")
+    guided = solve(problem, method="local")
+    monkeypatch.setattr(stationarity, "LARGE_TREE", np.inf)
+    plain = solve(problem, method="local")
+    leaves = [sum(len(g.corrections) for g in r.multipliers.groups) for r in (guided, plain)]
+    assert guided.fun == pytest.approx(plain.fun) and leaves[0] < leaves[1]
 
 
 @pytest.mark.parametrize("shared_cost", [None, 30])

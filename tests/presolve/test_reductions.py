@@ -148,7 +148,7 @@ def test_the_debug_solution_reveals_a_lost_optimum():
     problem = Problem([1, 1], constraints=([[1, 2], [2, 1]], 3, INF))
     assert solve(problem, _debug_solution=[1, 1]).fun == pytest.approx(2)
     with pytest.raises(AssertionError, match="presolve"):
-        solve(problem, _debug_solution=[0, 0])
+        solve(problem, presolve="all", _debug_solution=[0, 0])
 
 
 @pytest.mark.parametrize(

@@ -14,7 +14,7 @@ from pivotlpcc._relax.tableau.kinks import Kinks
 from pivotlpcc._relax.tableau.solver import TableauSolver
 from support.enumeration import optimum
 from support.exact import solve_exactly
-from support.problems import small_problems
+from support.problems import degenerate_lp, small_problems
 
 ENDINGS = {
     "optimal": Ending.OPTIMAL,
@@ -27,15 +27,6 @@ def loaded(form, warm=b"", lazy=False, merging=False):
     solver = TableauSolver(form, merging=merging)
     solver.restart(warm, lazy)
     return solver
-
-
-def degenerate_lp(seed, m=60, n=90):
-    """Long enough to apply the delayed updates several times; half of the rows are tight at 1."""
-    rng = np.random.default_rng(seed)
-    A = rng.integers(-3, 4, (m, n)) * (rng.random((m, n)) < 0.3)
-    upper = A.sum(axis=1) + rng.integers(0, 2, m)
-    lower = np.where(rng.random(m) < 0.2, upper - rng.integers(1, 3, m), -np.inf)
-    return Problem(rng.integers(-2, 3, n), constraints=(A, lower, upper), bounds=(0, 3))
 
 
 @given(small_problems(variables=8, rows=8), st.booleans())

@@ -156,3 +156,12 @@ def source(problem):
         parts.append(f"integrality={listed(problem.integrality)}")
     parts.append(f"offset={problem.offset}, sense={problem.sense!r}")
     return f"Problem({', '.join(parts)})".replace(".0]", "]")
+
+
+def degenerate_lp(seed, m=60, n=90):
+    """Long enough to apply the delayed updates several times; half of the rows are tight at 1."""
+    rng = np.random.default_rng(seed)
+    A = rng.integers(-3, 4, (m, n)) * (rng.random((m, n)) < 0.3)
+    upper = A.sum(axis=1) + rng.integers(0, 2, m)
+    lower = np.where(rng.random(m) < 0.2, upper - rng.integers(1, 3, m), -np.inf)
+    return Problem(rng.integers(-2, 3, n), constraints=(A, lower, upper), bounds=(0, 3))

@@ -166,7 +166,7 @@ cdef class Basis(Effort):
 
     cdef void compute_duals(self) noexcept nogil:
         """Solve for the reduced costs afresh."""
-        cdef int k, t
+        cdef int k
         cdef State* state
         for k in range(self.total):
             state = &self.states[k]

@@ -58,8 +58,8 @@ cdef int choose_row(Basis basis) noexcept nogil:
     That row gives the exact weight. If the estimate was far too low, the choice is made again.
     """
     cdef double estimate
-    cdef int k, attempt
-    for attempt in range(8):
+    cdef int k, _
+    for _ in range(8):
         k = steepest(basis)
         if k < 0 or not basis.factored:
             break
@@ -88,7 +88,8 @@ cdef int steepest(Basis basis) noexcept nogil:
     return best
 
 
-cdef inline Ending dual_step(Basis basis, int k, double cutoff, bint trial, bint last) noexcept nogil:
+cdef inline Ending dual_step(Basis basis, int k, double cutoff, bint trial,
+                             bint last) noexcept nogil:
     """One iteration on the leaving constraint k. OPTIMAL means: go on.
 
     A step that reaches the cutoff, or is the last of a trial, only needs its multipliers.

@@ -71,7 +71,8 @@ cdef class SparseSolver(NodeSolver):
         memset(codes, 0, (self.total + 3) // 4)
         for k in range(self.total):
             if states[k].moves != BASIC:
-                pack_status(codes, k, nonbasic_status(states[k].value, self.lower[k], self.upper[k]))
+                pack_status(codes, k,
+                            nonbasic_status(states[k].value, self.lower[k], self.upper[k]))
         self.basis.work += 3 * self.total
         return self.write_header(out, rebuilds, self.total, PACKED)
 
@@ -243,7 +244,8 @@ cdef class SparseSolver(NodeSolver):
         self.basis.compute_values()
         self.clean_ray()
         for k in range(self.total):
-            slope, size = slope + self.cost[k] * self.ray[k], size + fabs(self.cost[k] * self.ray[k])
+            slope += self.cost[k] * self.ray[k]
+            size += fabs(self.cost[k] * self.ray[k])
             if self.blocks_ray(k) or self.basis.violation(k) > self.basis.noise:
                 return FAILED
         return UNBOUNDED if slope < -DUAL * size and self.evaluate() <= 100 else FAILED

@@ -11,7 +11,7 @@ import numpy as np
 from ..._core.arrays import Indices, Vector, entry_rows
 from ..._core.form import Form
 
-FEWEST_COLUMNS = 60  # below this, looking costs more than merging saves
+FEWEST_COLUMNS = 24  # below this, looking costs more than merging saves
 NONE = np.zeros(0, np.intp)
 
 
