@@ -7,6 +7,10 @@ from typing import Any, NamedTuple
 
 from pivotlpcc import Result, solve, verify
 from pivotlpcc import generators as g
+from pivotlpcc._reformulate.lowering import lower_problem
+from pivotlpcc._relax.node_solver import Ending
+from pivotlpcc._relax.sparse.solver import SparseSolver
+from pivotlpcc._verify.prover import Prover
 
 
 class Case(NamedTuple):
@@ -42,6 +46,7 @@ class _Suite:
     param_names = ("instance", "method")
     timeout = 600
     node_limit: int | None = None
+    explorer = "auto"
 
     def setup(self, instance: str, method: str) -> None:
         self.model, self.optimum = CASES[instance].make(), CASES[instance].optimum
@@ -51,7 +56,9 @@ class _Suite:
         assert abs(result.fun - self.optimum) <= 1e-5 * max(1, abs(self.optimum)), result.fun
 
     def solved(self, method: str) -> Result:
-        result = solve(self.model, method=method, node_limit=self.node_limit, threads=1)
+        result = solve(
+            self.model, method=method, node_limit=self.node_limit, explorer=self.explorer, threads=1
+        )
         self.check(result)
         return result
 
@@ -92,6 +99,35 @@ class MarketBound(_Suite):
     def check(self, result: Result) -> None:
         assert result.status in ("node_limit", "optimal") and verify(self.model, result)
         assert result.bound is not None and result.fun is not None and result.bound >= result.fun
+
+
+class SparseSearch(_Suite):
+    """Whole searches on the sparse simplex, with its trials, updates and warm starts."""
+
+    params = (["inverse-qp-40", "market-120"], ["global"])
+    explorer = "sparse"
+
+
+class SparseRoot:
+    """The sparse simplex alone, from no basis, on the relaxation."""
+
+    params = (list(MARKETS),)
+    param_names = ("instance",)
+
+    def setup(self, instance: str) -> None:
+        self.form = lower_problem(CASES[instance].make())
+
+    def track_pivots(self, instance: str) -> int:
+        solver = SparseSolver(self.form)
+        solver.restart()
+        assert solver.optimize() == Ending.OPTIMAL
+        assert abs(Prover(solver).proved(Ending.OPTIMAL) / solver.objective - 1) <= 1e-6
+        return solver.effort.pivots
+
+    track_pivots.unit = "pivots"  # type: ignore[attr-defined]
+
+    def time_solve(self, instance: str) -> None:
+        self.track_pivots(instance)
 
 
 class BilevelMiqp(_Suite):

@@ -77,6 +77,7 @@ cdef class Brancher:
     cdef Result strong_branch(self, int most, int lookahead, int pivots,
                               bint always) noexcept nogil
     cdef bint needs_trial(self, const Candidate* candidate) noexcept nogil
+    cdef void try_sides(self, Candidate* candidate, int pivots) noexcept nogil
     cdef void try_side(self, Candidate* candidate, int s, int pivots) noexcept nogil
     cdef Trial run_trial(self, Side* side, double cutoff, int pivots) noexcept nogil
     cdef void confirm(self, Side* side, double goal) noexcept nogil

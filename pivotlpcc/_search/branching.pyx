@@ -121,8 +121,7 @@ cdef class Brancher:
             self.candidates[s], self.candidates[left] = self.candidates[left], self.candidates[s]
             candidate = &self.candidates[left]
             if (always or self.needs_trial(candidate)) and not self.solver.effort.must_stop():
-                for s in range(2):
-                    self.try_side(candidate, s, pivots)
+                self.try_sides(candidate, pivots)
                 if self.rule_out(candidate) == PRUNED:
                     return PRUNED
                 if self.forced_count:
@@ -137,6 +136,13 @@ cdef class Brancher:
         cdef double work = self.spent[1] + self.solver.effort.work
         return (min(sides[0].trials, sides[1].trials) < self.solver.reliability
                 and self.spent[0] <= self.solver.trial_share * work + FREE_TRIALS)
+
+    cdef void try_sides(self, Candidate* candidate, int pivots) noexcept nogil:
+        """The side that is likelier to be ruled out goes first, as the other is then solved."""
+        cdef int s = candidate.side[1].estimate > candidate.side[0].estimate
+        self.try_side(candidate, s, pivots)
+        if not (self.fixing and candidate.side[s].bound >= self.cutoff):
+            self.try_side(candidate, 1 - s, pivots)
 
     cdef void try_side(self, Candidate* candidate, int s, int pivots) noexcept nogil:
         cdef Side* side = &candidate.side[s]
