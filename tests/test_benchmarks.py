@@ -15,7 +15,7 @@ from support.problems import small_problem
 ROOT = Path(__file__).parents[1]
 sys.path.append(str(ROOT))
 
-from benchmarks import instances, measure, peers, report  # noqa: E402
+from benchmarks import instances, measure, peers, report, simplex  # noqa: E402
 
 
 def peer_answer(peer, model):
@@ -117,3 +117,10 @@ def test_the_comparison_command(cases, tmp_path):
 def test_the_techniques_command():
     done = command("techniques", "random_lpcc(12)", "--seeds", 1)
     assert done.returncode == 0 and "cuts=-gap" in done.stdout, done.stderr
+
+
+def test_the_simplex_comparison_notices_a_wrong_value(monkeypatch, capsys):
+    arguments = ["power_market(2, 3)", "--seeds", "1", "--time-limit", "1"]
+    assert simplex.main(arguments) == 0 and "a pivot in the tree" in capsys.readouterr().out
+    monkeypatch.setattr(simplex, "ours", lambda form: simplex.Run(1.0, 1, 12.5))
+    assert simplex.main(arguments) == 1

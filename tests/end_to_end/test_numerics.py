@@ -58,6 +58,11 @@ def test_rounding_in_a_response_or_its_duals_loses_no_choice_of_the_leader(metho
     assert solve(trial.model, method=method).fun == pytest.approx(trial.fun, rel=1e-6)
 
 
+def test_a_face_that_an_inexact_response_just_misses_is_not_called_infeasible():
+    trial = draw(FAMILIES["bilevel"], 222754)
+    assert verdict(trial, trial.solve()) in (RIGHT, UNSOLVED)
+
+
 @pytest.mark.parametrize(
     ("family", "seed"),
     [("lpcc", 1717), ("integer", 103259), ("generated", 107543), ("generated", 157065)],

@@ -26,7 +26,7 @@ from ..._verify.best_response import best_response
 from ..._verify.relaxations import proved_minimum
 
 DEFINITE = 1e-7  # least pivot of a definite matrix, once its diagonal is scaled to 1
-RESPONSE_ERROR = 1e-8  # as a share of the terms of the follower's gradient
+USUAL_ERROR, WORST_ERROR = 1e-8, 1e-5  # of a response, as shares of its gradient's terms
 DENSE_ORDER = 2000  # a larger matrix is not tested for being definite
 
 
@@ -85,10 +85,13 @@ class Subproblems:
         if response.duals is None or response.binding is None:
             return Outcome(self._monitor.stopped() or Status.NUMERICAL_ERROR)
         outcome = self.minimize(self._face(x, response, 0.0))
-        if outcome.status == Status.INFEASIBLE and self.levels.follower.quadratic:
-            # The face is only as accurate as the response, so a near miss proves nothing.
-            return self.minimize(self._face(x, response, RESPONSE_ERROR))
-        return outcome
+        if outcome.status != Status.INFEASIBLE or not self.levels.follower.quadratic:
+            return outcome
+        # The face is only as accurate as the response, so a near miss proves nothing.
+        if self.minimize(self._face(x, response, WORST_ERROR)).status == Status.INFEASIBLE:
+            return outcome
+        outcome = self.minimize(self._face(x, response, USUAL_ERROR))
+        return Outcome(Status.NUMERICAL_ERROR) if outcome.status == Status.INFEASIBLE else outcome
 
     def _face(self, x: Vector, response: Solution, error: float) -> Form:
         """The optimal responses, with ``G@y`` held to a share ``error`` of the gradient's terms."""

@@ -24,7 +24,7 @@ cdef double PERTURBATION = 1e-6  # of a cost near 1; it grows tenfold with each 
 cdef double TINY = 1e-14  # an entry of a solve up to this is dropped
 cdef double FAR = 1e6  # a bound that is further away is not flipped to, for a start
 cdef int SLICE = 50  # pivots between looks at the budget
-cdef int ROUNDS = 20  # of the dual and the primal simplex in turn
+cdef int ROUNDS = 20  # of the dual and the primal simplex in turn, and of perturbations
 
 
 @cython.final
@@ -146,11 +146,14 @@ cdef class SparseSolver(NodeSolver):
 
     cdef Ending run_dual(self, double cutoff) noexcept nogil:
         cdef Ending ending
-        cdef int stalled = 0
+        cdef int stalled = 0, stalls = 0
         while True:
             ending = dual_simplex(self.basis, INFINITY if self.basis.shifted else cutoff, SLICE,
                                   False, &stalled)
             if ending == STALLED:
+                stalls += 1
+                if stalls > ROUNDS:
+                    return FAILED
                 self.make_dual_feasible(True)
                 self.perturbation, stalled = min(10 * self.perturbation, 1e-2), 0
             elif ending != PIVOT_LIMIT:
