@@ -37,13 +37,12 @@ cdef class LibrarySolver(NodeSolver):
     cdef list stack
     cdef object last  # the Solution of the last solve or trial
     cdef object rays  # the multipliers that are left to try, if that was infeasible
-    cdef double* anchor  # the point of its certificate
 
     def __init__(self, form, program):
         """program is the form's LinearProgram or QuadraticProgram."""
         NodeSolver.__init__(self, form, Effort())
         self.program, self.warm, self.stack = program, b"", []
-        self.anchor, self.has_cheap_trials = self.memory.doubles(self.n), False
+        self.has_cheap_trials = False
         self.trial_pivots, self.reliability, self.trial_share = 100, 1, 0.5
 
     cdef object run(self, double cutoff, pivots):

@@ -98,6 +98,7 @@ cdef class NodeSolver:
     cdef double* ray  # the same for the direction of an unbounded relaxation
     cdef double residual  # of the point on the data, as a multiple of what is tolerated
     cdef double* duals  # what a certificate points to
+    cdef double* anchor  # its x, if that is not the point
     cdef double** cut_normals
     cdef double* cut_levels
 

@@ -86,6 +86,7 @@ cdef class NodeSolver:
         self.lower, self.upper = memory.doubles(size), memory.doubles(size)
         self.point, self.ray = memory.doubles(size), memory.doubles(self.total)
         self.duals = memory.doubles(self.rows.m + self.tangent_capacity)
+        self.anchor = memory.doubles(self.n)
         self.root_lower = memory.copy_doubles(form.lower)
         self.root_upper = memory.copy_doubles(form.upper)
         self.integer = memory.ints(self.total)

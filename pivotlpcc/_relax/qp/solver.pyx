@@ -147,7 +147,7 @@ cdef class QPSolver(NodeSolver):
         cdef const double* duals = &self.farkas[0] if ending == INFEASIBLE else self.tableau.duals
         cdef int k
         self.blank_certificate(ending, out)
-        out.x = self.tableau.values
+        out.x = <double*>memcpy(self.anchor, self.tableau.values, self.n * sizeof(double))
         for k in range(self.n, self.total):
             out.y[k - self.n] = duals[k] / self.scales[k]
         for k in range(self.tangent_capacity):

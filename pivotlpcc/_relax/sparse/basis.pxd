@@ -86,6 +86,7 @@ cdef class Basis(Effort):
     cdef void mark(self) noexcept nogil
     cdef void restore(self) noexcept nogil
     cdef void clear_candidates(self) noexcept nogil
+    cdef int steepest(self, bint of_costs, double tolerance) noexcept nogil
     cdef void place(self, int k, double value) noexcept nogil
     cdef void move(self, int k, double value) noexcept nogil
     cdef void follow_moves(self) noexcept nogil

@@ -10,6 +10,7 @@ from libc.math cimport fabs
 cdef int UPDATES = 300  # the most that the factors hold, or one for each hundred rows
 cdef int LEAST_UPDATES = 12  # before the work that they cause calls for new factors
 cdef int LOG_SIZE = 1_000_000  # saved states, or 8 for each constraint; only touched pages count
+cdef int WINDOW = 1000  # pricing looks at so many candidates, at most
 cdef double CANCELLED = 1e-13  # of a reduced cost, this share is left by rounding
 cdef double NEARLY_ZERO = 1e-200  # keeps an entry that has cancelled in the list of nonzeros
 
@@ -79,6 +80,26 @@ cdef class Basis(Effort):
     cdef void clear_candidates(self) noexcept nogil:
         while self.candidate_count:
             self.drop_candidate(self.candidate_count - 1)
+
+    cdef int steepest(self, bint of_costs, double tolerance) noexcept nogil:
+        """Pricing: the best of the newest candidates by violation^2 / weight, or else -1.
+
+        The violation is that of a value, or else of a reduced cost.
+        """
+        cdef int k, best = -1, seen = 0, t = self.candidate_count
+        cdef double violation, most = 0
+        self.work += 20 + 3 * min(t, WINDOW)
+        while t and seen < WINDOW:
+            t -= 1
+            k = self.candidates[t]
+            violation = dual_violation(&self.states[k]) if of_costs else self.violation(k)
+            if not violation > tolerance:
+                self.drop_candidate(t)
+                continue
+            seen += 1
+            if violation * violation > most * self.states[k].weight:
+                most, best = violation * violation / self.states[k].weight, k
+        return best
 
     cdef void place(self, int k, double value) noexcept nogil:
         """Make k nonbasic at a value. The rest is the caller's to update."""

@@ -15,7 +15,6 @@ cdef double DRIFT = tolerances.DRIFT
 cdef double LEAST_WEIGHT = 1e-4
 cdef double STABLE = 0.05  # a longer step must pivot on this share of the largest entry, or on 1
 cdef double EDGE_SHARE = 0.2  # of all work, for the solves that keep the weights exact
-cdef int WINDOW = 1000  # pricing looks at so many candidates, at most
 cdef int STALL = 100  # pivots without gain before the costs are perturbed
 
 
@@ -60,7 +59,7 @@ cdef int choose_row(Basis basis) noexcept nogil:
     cdef double estimate
     cdef int k, _
     for _ in range(8):
-        k = steepest(basis)
+        k = basis.steepest(False, basis.tolerance)
         if k < 0 or not basis.factored:
             break
         estimate = basis.states[k].weight
@@ -68,24 +67,6 @@ cdef int choose_row(Basis basis) noexcept nogil:
         if basis.states[k].weight <= 4 * estimate or basis.candidate_count == 1:
             break
     return k
-
-
-cdef int steepest(Basis basis) noexcept nogil:
-    """The best by violation^2 / weight, among the newest candidates."""
-    cdef int k, best = -1, seen = 0, t = basis.candidate_count
-    cdef double violation, most = 0
-    basis.work += 20 + 3 * min(t, WINDOW)
-    while t and seen < WINDOW:
-        t -= 1
-        k = basis.candidates[t]
-        violation = basis.violation(k)
-        if not violation > basis.tolerance:
-            basis.drop_candidate(t)
-            continue
-        seen += 1
-        if violation * violation > most * basis.states[k].weight:
-            most, best = violation * violation / basis.states[k].weight, k
-    return best
 
 
 cdef inline Ending dual_step(Basis basis, int k, double cutoff, bint trial,

@@ -12,7 +12,6 @@ cdef double DUAL = tolerances.DUAL
 cdef double PIVOT = tolerances.PIVOT
 cdef double NOISE = tolerances.TABLEAU_NOISE
 cdef double DRIFT = tolerances.DRIFT
-cdef int WINDOW = 1000  # pricing looks at so many candidates, at most
 cdef int STALL = 60  # pivots without gain before ties are broken at random
 cdef double LARGEST_WEIGHT = 1e6  # beyond this, Devex's weights say little
 
@@ -29,7 +28,7 @@ cdef Ending primal_simplex(Basis basis, int pivots, int* stalled, int* ray_colum
         if dual_violation(&basis.states[k]) > tolerance:
             basis.add_candidate(k)
     while True:
-        k = steepest(basis, tolerance)
+        k = basis.steepest(True, tolerance)
         if k < 0:
             return OPTIMAL
         if pivots == 0 or basis.refactor_is_due():
@@ -39,23 +38,6 @@ cdef Ending primal_simplex(Basis basis, int pivots, int* stalled, int* ray_colum
         if ending != OPTIMAL:
             return ending
         stalled[0] = stalled[0] + 1 if basis.z >= before else 0
-
-
-cdef int steepest(Basis basis, double tolerance) noexcept nogil:
-    cdef int k, best = -1, seen = 0, t = basis.candidate_count
-    cdef double violation, most = 0
-    basis.work += 20 + 3 * min(t, WINDOW)
-    while t and seen < WINDOW:
-        t -= 1
-        k = basis.candidates[t]
-        violation = dual_violation(&basis.states[k])
-        if not violation > tolerance:
-            basis.drop_candidate(t)
-            continue
-        seen += 1
-        if violation * violation > most * basis.states[k].weight:
-            most, best = violation * violation / basis.states[k].weight, k
-    return best
 
 
 cdef inline Ending primal_step(Basis basis, int k, unsigned int seed,
