@@ -6,7 +6,7 @@ from typing import Self
 import numpy as np
 
 from .arrays import Indices, Mask, Matrix, Vector, clean_slopes, stack_rows
-from .sums import form_violation, is_ray, on_bounds
+from .sums import at_cheaper_bounds, form_violation, is_ray, on_bounds
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,6 +70,16 @@ class Form:
         A penalty of 1e9 would otherwise charge for a slack of 1e-15.
         """
         return on_bounds(self, x)
+
+    def without_rounding_slacks(self, x: Vector) -> Vector:
+        """The point with each variable at its cheaper bound, if no row can tell the difference.
+
+        Such a slack only makes up for the rounding of the data, and must not be charged a penalty.
+        """
+        moved = at_cheaper_bounds(self, x)
+        if moved is None or not self.objective(moved) < self.objective(x):
+            return x
+        return moved if self.violation(moved) <= 1 else x
 
     def admits(self, x: Vector, ray: Vector | None = None) -> bool:
         """Whether the point is feasible and, if there is a ray, improves for ever along it."""

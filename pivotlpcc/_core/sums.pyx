@@ -139,6 +139,32 @@ def on_bounds(form, point):
     return moved if holds else inside
 
 
+def at_cheaper_bounds(form, point):
+    """The point with the moves that vanish beside the terms of every row, or else None."""
+    cdef Memory memory = Memory()
+    cdef const double* x = memory.view_doubles(point)
+    cdef const double* c = memory.view_doubles(form.c)
+    cdef const double* lower = memory.view_doubles(form.lower)
+    cdef const double* upper = memory.view_doubles(form.upper)
+    cdef const double* data = memory.view_doubles(form.A.data)
+    cdef const int* columns = memory.view_ints(form.A.indices)
+    cdef const int* starts = memory.view_ints(form.A.indptr)
+    cdef Py_ssize_t i, j, at, n = len(form.c), m = len(form.lower) - n
+    cdef double* sizes = memory.doubles(2 * m + n)
+    cdef double* reach = sizes + 2 * m  # how far each variable can move unnoticed; 0 in no row
+    add_up(form.A, x, len(point), sizes + m, sizes)
+    for i in range(m):
+        for at in range(starts[i], starts[i + 1]):
+            j = columns[at]
+            reach[j] = min(reach[j] or INFINITY, VANISHED * sizes[i] / fabs(data[at]) + 1e-300)
+    moved = None
+    for j in range(n):
+        if c[j] and 0 < fabs(x[j] - (lower[j] if c[j] > 0 else upper[j])) <= reach[j]:
+            moved = np.array(point, float) if moved is None else moved
+            moved[j] = lower[j] if c[j] > 0 else upper[j]
+    return moved
+
+
 def round_point(form, point, double nearly_zero):
     """In place: make the integers whole, and each pair's smaller member zero if it nearly is.
 

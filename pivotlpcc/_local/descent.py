@@ -158,7 +158,7 @@ class Descent:
             self.proof = None
             return Outcome(status if checked else Status.NUMERICAL_ERROR)
         if self.form.violation(exact := self.form.on_bounds(x)) <= 1:
-            x = exact
+            x = self.form.without_rounding_slacks(exact)
         ray = None
         if status == Status.UNBOUNDED:
             edge = self.engine.edge()[: self.form.n]

@@ -17,7 +17,6 @@ from .._presolve import Presolved, presolve
 from .._presolve.blocks import split
 from .._presolve.units import Scaled, in_natural_units
 from .blocks import BlockSearch
-from .incumbent import without_rounding_slacks
 from .tree import search_form
 
 SHORT_SEARCH = 20_000  # pivots
@@ -94,7 +93,7 @@ def _within_gap(outcome: Outcome, gap: float) -> Outcome:
 def _polished(form: Form, outcome: Outcome) -> Outcome:
     if outcome.x is None or outcome.ray is not None:
         return outcome
-    if (x := without_rounding_slacks(form, outcome.x)) is outcome.x:
+    if (x := form.without_rounding_slacks(outcome.x)) is outcome.x:
         return outcome
     value = form.objective(x)
     return replace(outcome, x=x, value=value, bound=min(outcome.bound, value))

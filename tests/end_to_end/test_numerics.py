@@ -65,7 +65,13 @@ def test_a_face_that_an_inexact_response_just_misses_is_not_called_infeasible():
 
 @pytest.mark.parametrize(
     ("family", "seed"),
-    [("lpcc", 1717), ("integer", 103259), ("generated", 107543), ("generated", 157065)],
+    [
+        ("local", 1082274),
+        ("lpcc", 1717),
+        ("integer", 103259),
+        ("generated", 107543),
+        ("generated", 157065),
+    ],
 )
 def test_a_penalty_does_not_charge_for_the_rounding_of_shifted_data(family, seed):
     trial = draw(FAMILIES[family], seed)
