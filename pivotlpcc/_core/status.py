@@ -18,6 +18,7 @@ class Status(StrEnum):
 
 
 LIMITS = frozenset({Status.TIME_LIMIT, Status.NODE_LIMIT, Status.INTERRUPTED})
+WIDER_GAP = "Rounding errors leave a wider gap than was asked for."
 
 
 def relative_gap(fun: float | None, bound: float | None) -> float | None:

@@ -10,7 +10,7 @@ from .._core.arrays import Vector
 from .._core.form import Form
 from .._core.monitor import Monitor
 from .._core.outcome import Outcome
-from .._core.status import Status, relative_gap
+from .._core.status import WIDER_GAP, Status, relative_gap
 from .._core.tolerances import BOUND_AGREEMENT, OBJECTIVE
 from .._model.options import Options, Techniques
 from .._presolve import Presolved, presolve
@@ -82,12 +82,18 @@ def _try(form: Form, scaled: Scaled | None, options: Options, monitor: Monitor) 
 
 
 def _within_gap(outcome: Outcome, gap: float) -> Outcome:
-    """A search aims closer than the gap for a small objective, but failing at that is no error."""
-    if outcome.status != Status.NUMERICAL_ERROR or outcome.x is None:
+    """The status by the gap as it is after postsolve.
+
+    A search aims closer than the gap for a small objective, but failing at that is no error.
+    """
+    reached = None if outcome.x is None else relative_gap(outcome.value, outcome.bound)
+    if reached is None:
         return outcome
-    reached = relative_gap(outcome.value, outcome.bound)
-    closed = reached is not None and reached <= max(0.9 * gap, OBJECTIVE)
-    return replace(outcome, status=Status.OPTIMAL, message="") if closed else outcome
+    if outcome.status == Status.OPTIMAL and reached > max(gap, OBJECTIVE) + OBJECTIVE:
+        return replace(outcome, status=Status.NUMERICAL_ERROR, message=WIDER_GAP)
+    if outcome.status == Status.NUMERICAL_ERROR and reached <= max(0.9 * gap, OBJECTIVE):
+        return replace(outcome, status=Status.OPTIMAL, message="")
+    return outcome
 
 
 def _polished(form: Form, outcome: Outcome) -> Outcome:

@@ -9,7 +9,7 @@ from .._core.arrays import Vector
 from .._core.monitor import Monitor
 from .._core.outcome import Outcome
 from .._core.reformulation import Reformulation
-from .._core.status import LIMITS, Status, relative_gap
+from .._core.status import LIMITS, WIDER_GAP, Status, relative_gap
 from .._core.tolerances import FEASIBLE_ABSOLUTE, OBJECTIVE
 from .._model import Model
 from .._model.bilevel import Bilevel
@@ -100,7 +100,7 @@ class Incumbents:
         if failures:
             message = f"The answer failed its recheck: {'; '.join(failures)}."
         elif status == Status.OPTIMAL:
-            message = "Rounding errors leave a wider gap than was asked for."
+            message = WIDER_GAP
         elif status in (Status.INFEASIBLE, Status.LOCALLY_INFEASIBLE):
             if self._best is None:
                 return status, message

@@ -1,11 +1,14 @@
 """Penalties, big-M rows and mixed units, which must change no answer."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from pivotlpcc import Bilevel, Complementarity, InputError, Problem, read, solve, verify
+from pivotlpcc import Bilevel, Complementarity, InputError, Problem, generators, read, solve, verify
+from pivotlpcc._search import pipeline
 from support.equivalent import FAMILIES, RIGHT, TOLERATED, UNSOLVED, draw, verdict
 
 OPTIMA = {
@@ -52,15 +55,24 @@ def test_no_bound_passes_a_point_that_is_carried_over(family, seed):
 
 
 @pytest.mark.parametrize("method", ["single-tree", "multi-tree"])
-@pytest.mark.parametrize("seed", [23168, 102183, 111643, 114833, 123204, 144313, 152508])
+@pytest.mark.parametrize(
+    "seed", [23168, 102183, 111643, 114833, 123204, 144313, 152508, 222754, 2083393, 2087056]
+)
 def test_rounding_in_a_response_or_its_duals_loses_no_choice_of_the_leader(method, seed):
     trial = draw(FAMILIES["bilevel"], seed)
     assert solve(trial.model, method=method).fun == pytest.approx(trial.fun, rel=1e-6)
 
 
-def test_a_face_that_an_inexact_response_just_misses_is_not_called_infeasible():
-    trial = draw(FAMILIES["bilevel"], 222754)
-    assert verdict(trial, trial.solve()) in (RIGHT, UNSOLVED)
+def test_a_gap_that_postsolve_opens_is_not_called_optimal(monkeypatch):
+    """The reduced problem's bound is made too low, as a large offset's rounding would make it."""
+    problem, postsolve = generators.random_lpcc(20, rank=5), pipeline._postsolve
+
+    def lossy(reduced, outcome):
+        return postsolve(reduced, replace(outcome, bound=outcome.bound - 1))
+
+    monkeypatch.setattr(pipeline, "_postsolve", lossy)
+    result = solve(problem)
+    assert result.status == "optimal" and result.gap <= 1e-6
 
 
 @pytest.mark.parametrize(

@@ -365,6 +365,8 @@ def verdict(trial, result):
     """
     problem, status = getattr(trial.model, "problem", trial.model), result.status
     sign = -1 if getattr(problem, "sense", "min") == "max" else 1
+    if status == "optimal" and result.bound is not None and result.gap > 1.02e-6:
+        return f"optimal with a gap of {result.gap}"
     if trial.fun is not None:
         size = max(trial.unit, abs(trial.fun))
         if status == "infeasible":

@@ -3,6 +3,8 @@
 These are Remarks 1 and 2 of Kleinert, Grimm and Schmidt. The follower is solved first. Its optimal
 set is the face on which every constraint with a nonzero dual is active and ``G@y`` is unchanged.
 That is a polyhedron, so the leader's choice within it needs no quadratic constraint.
+
+A penalty among the follower's costs blurs that face. Then its KKT conditions are searched instead.
 """
 
 import math
@@ -18,6 +20,7 @@ from ..._core.outcome import Outcome
 from ..._core.status import Status
 from ..._core.tolerances import ACTIVE_DUAL
 from ..._model.options import Options
+from ..._reformulate.kkt import KKT
 from ..._reformulate.levels import Levels
 from ..._relax.follower import Follower
 from ..._relax.relaxation import Ending, Solution
@@ -27,6 +30,7 @@ from ..._verify.relaxations import proved_minimum
 
 DEFINITE = 1e-7  # least pivot of a definite matrix, once its diagonal is scaled to 1
 USUAL_ERROR, WORST_ERROR = 1e-8, 1e-5  # of a response, as shares of its gradient's terms
+COST_SPREAD = 1e5  # a cost so many times the least is a penalty
 DENSE_ORDER = 2000  # a larger matrix is not tested for being definite
 
 
@@ -64,13 +68,14 @@ class Subproblems:
         self.levels, self.linking = levels, levels.follower.linking()
         self._options, self._monitor = options, monitor
         self._unique = _is_definite(levels.follower)
+        self._kkt = KKT(levels).form if _has_penalty(levels.follower) else None
 
-    def fixing(self, x: Vector) -> Form:
-        """The leader's form with the linking variables at their values in ``x``."""
-        leader = self.levels.leader
-        lower, upper = leader.lower.copy(), leader.upper.copy()
+    def fixing(self, x: Vector, form: Form | None = None) -> Form:
+        """The leader's form, or one that extends it, with the linking variables as in ``x``."""
+        form = form or self.levels.leader
+        lower, upper = form.lower.copy(), form.upper.copy()
         lower[self.linking] = upper[self.linking] = x[self.linking]
-        return replace(leader, lower=lower, upper=upper)
+        return replace(form, lower=lower, upper=upper)
 
     def response(self, x: Vector) -> Solution:
         """One optimal response of the follower, with its duals."""
@@ -84,6 +89,10 @@ class Subproblems:
             return Outcome(Status.INFEASIBLE, bound=math.inf)
         if response.duals is None or response.binding is None:
             return Outcome(self._monitor.stopped() or Status.NUMERICAL_ERROR)
+        if self._kkt is not None:
+            found, n = self.minimize(self.fixing(x, self._kkt)), self.levels.leader.n
+            point, ray = (None if z is None else z[:n] for z in (found.x, found.ray))
+            return replace(found, x=point, ray=ray)
         outcome = self.minimize(self._face(x, response, 0.0))
         if outcome.status != Status.INFEASIBLE or not self.levels.follower.quadratic:
             return outcome
@@ -140,6 +149,11 @@ def _narrow(form: Form, constraints: Indices, values: Vector, widths: Vector | f
     values = np.where(close, nearest, values)
     form.lower[constraints] = np.maximum(form.lower[constraints], values - widths)
     form.upper[constraints] = np.minimum(form.upper[constraints], values + widths)
+
+
+def _has_penalty(follower: Follower) -> bool:
+    sizes = abs(np.concatenate([follower.d, follower.R.values, follower.G.values]))
+    return bool(sizes.max(initial=0) > COST_SPREAD * sizes.min(initial=np.inf, where=sizes > 0))
 
 
 def _is_definite(follower: Follower) -> bool:

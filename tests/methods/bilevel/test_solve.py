@@ -206,15 +206,15 @@ def test_a_dual_form_that_fails_leaves_the_problem_to_the_kkt_form(monkeypatch):
     model, forms, search = knapsack_interdiction(6), [], pipeline._presolve_and_search
     best = solve(model).fun
 
-    def failing_once(form, options, monitor):
+    def failing_without_pairs(form, options, monitor):
         forms.append(len(form.members))
         outcome = search(form, options, monitor)
-        return outcome if len(forms) > 1 else replace(outcome, bound=outcome.bound - 100)
+        return outcome if forms[-1] else replace(outcome, bound=outcome.bound - 100)
 
-    monkeypatch.setattr(pipeline, "_presolve_and_search", failing_once)
+    monkeypatch.setattr(pipeline, "_presolve_and_search", failing_without_pairs)
     result = solve(model)
     assert (result.status, result.fun) == ("optimal", pytest.approx(best))
-    assert forms[0] == 0 < forms[1]
+    assert forms[0] == 0 < forms[-1]
 
 
 @every_method
