@@ -115,7 +115,10 @@ class Master(PrimalDual):
         plus = self._parts[0]
         totals = np.bincount(expansion.owners, weights, len(expansion.linking))
         terms.append((plus.columns, totals[plus.factors]))
-        return _row(*map(np.concatenate, zip(*terms, strict=True)))
+        columns, values = map(np.concatenate, zip(*terms, strict=True))
+        sums, sizes = np.bincount(columns, values), np.bincount(columns, abs(values))
+        kept = np.flatnonzero(abs(sums) > VANISHED * sizes)  # rounding must not break a tie
+        return _row(kept, sums[kept])
 
     def point(self, x: Vector, duals: Vector) -> Vector:
         z, bits = np.zeros(self.form.n), self.expansion.bits(x)

@@ -56,7 +56,8 @@ def test_no_bound_passes_a_point_that_is_carried_over(family, seed):
 
 @pytest.mark.parametrize("method", ["single-tree", "multi-tree"])
 @pytest.mark.parametrize(
-    "seed", [23168, 102183, 111643, 114833, 123204, 144313, 152508, 222754, 2083393, 2087056]
+    "seed",
+    [23168, 102183, 111643, 114833, 123204, 144313, 152508, 222754, 2083393, 2087056, 4007018],
 )
 def test_rounding_in_a_response_or_its_duals_loses_no_choice_of_the_leader(method, seed):
     trial = draw(FAMILIES["bilevel"], seed)
