@@ -118,7 +118,7 @@ class Master(PrimalDual):
         columns, values = map(np.concatenate, zip(*terms, strict=True))
         sums, sizes = np.bincount(columns, values), np.bincount(columns, abs(values))
         kept = np.flatnonzero(abs(sums) > VANISHED * sizes)  # rounding must not break a tie
-        return _row(kept, sums[kept])
+        return _row(kept, sums[kept].astype(float))
 
     def point(self, x: Vector, duals: Vector) -> Vector:
         z, bits = np.zeros(self.form.n), self.expansion.bits(x)
