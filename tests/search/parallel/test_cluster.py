@@ -13,7 +13,7 @@ from support import searches
 dask = pytest.importorskip("dask")
 distributed = pytest.importorskip("distributed")
 
-PAIRS = 60
+PAIRS = 64  # about 1,000 nodes, so that the workers get many batches however they are timed
 KILL = getattr(signal, "SIGKILL", signal.SIGTERM)
 
 
