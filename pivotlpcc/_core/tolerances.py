@@ -8,6 +8,7 @@ OBJECTIVE = 1e-8  # relative agreement of Result.fun with the objective at Resul
 RAY = 1e-10  # a row's slope along a ray counts as zero below this share of sum|a_j ray_j|
 CONVEXITY = 1e-9  # with a unit diagonal, eigenvalues above -CONVEXITY * the largest are rounding
 CANCELLATION = 1e-11  # a sum below this share of its terms has cancelled exactly
+COST_SPREAD = 1e5  # a cost so many times the least is a penalty
 INFINITE = 1e20  # a bound of this size is no bound, as in every MPS reader
 
 # Proofs of bounds and of infeasibility. The first two are shares of a sum's own terms.

@@ -165,3 +165,11 @@ cdef inline int pack(Scattered x, int size, Term* out) noexcept nogil:
             count += x.values[i] != 0
             bits &= bits - 1
     return count
+
+
+cdef inline double entry_at(const Packed* vector, int index) noexcept nogil:
+    cdef int t
+    for t in range(vector.count):
+        if vector.terms[t].index == index:
+            return vector.terms[t].value
+    return 0

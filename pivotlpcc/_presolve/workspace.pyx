@@ -9,7 +9,7 @@ from .._core import tolerances
 cdef double ABSOLUTE = tolerances.FEASIBLE_ABSOLUTE
 cdef double RELATIVE = tolerances.FEASIBLE_RELATIVE
 cdef double INTEGRALITY = tolerances.INTEGRALITY
-cdef double COST_SPREAD = 1e5  # a cost so many times the least is a penalty
+cdef double COST_SPREAD = tolerances.COST_SPREAD
 
 
 class Infeasible(Exception):

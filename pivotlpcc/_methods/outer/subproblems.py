@@ -18,7 +18,7 @@ from ..._core.form import Form
 from ..._core.monitor import Monitor, Progress
 from ..._core.outcome import Outcome
 from ..._core.status import Status
-from ..._core.tolerances import ACTIVE_DUAL
+from ..._core.tolerances import ACTIVE_DUAL, COST_SPREAD
 from ..._model.options import Options
 from ..._reformulate.kkt import KKT
 from ..._reformulate.levels import Levels
@@ -30,7 +30,6 @@ from ..._verify.relaxations import proved_minimum
 
 DEFINITE = 1e-7  # least pivot of a definite matrix, once its diagonal is scaled to 1
 USUAL_ERROR, WORST_ERROR = 1e-8, 1e-5  # of a response, as shares of its gradient's terms
-COST_SPREAD = 1e5  # a cost so many times the least is a penalty
 DENSE_ORDER = 2000  # a larger matrix is not tested for being definite
 
 

@@ -3,6 +3,7 @@
 from libc.math cimport INFINITY, fabs, sqrt
 
 from ..._linalg.sparse_lu cimport Term
+from ..._linalg.triangle cimport entry_at
 from ..node_solver cimport CUTOFF, FAILED, INFEASIBLE, OPTIMAL, PIVOT_LIMIT, STALLED
 from .basis cimport FALLS, RISES, State
 
@@ -91,7 +92,7 @@ cdef inline Ending dual_step(Basis basis, int k, double cutoff, bint trial,
     if last or basis.z + choice.gain >= cutoff:
         return stop_early(basis, k, sign, choice, cutoff)
     basis.load_column(choice.entering)
-    cdef double pivot = entry_of(basis, k)
+    cdef double pivot = entry_at(&basis.column, k)
     if not fabs(pivot - choice.pivot) <= DRIFT * fabs(pivot):
         if basis.lu.updates:
             basis.factored = False
@@ -128,14 +129,6 @@ cdef Ending stop_early(Basis basis, int k, double sign, Choice choice,
     basis.leaving, basis.dual_feasible = k, False
     basis.pivots += 1
     return CUTOFF if basis.z >= cutoff else PIVOT_LIMIT
-
-
-cdef inline double entry_of(Basis basis, int k) noexcept nogil:
-    cdef int t
-    for t in range(basis.column.count):
-        if basis.column.terms[t].index == k:
-            return basis.column.terms[t].value
-    return 0
 
 
 cdef inline double cost_of(Basis basis, const Term* point) noexcept nogil:
@@ -183,8 +176,7 @@ cdef Choice ratio_test(Basis basis, double sign, double shortfall, double tiny) 
     cdef double size, step, largest = 0, slope = shortfall, passed = 0
     cdef Choice choice = Choice(-1, 0, 0, 0, 0)
     while first < count:
-        best = end = first
-        end = next_group(basis, first, count, slack)
+        best, end = first, next_group(basis, first, count, slack)
         for t in range(first, end):
             best = t if fabs(points[t].value) > fabs(points[best].value) else best
         size = fabs(points[best].value)

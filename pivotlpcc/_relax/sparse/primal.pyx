@@ -3,6 +3,7 @@
 from libc.math cimport INFINITY, fabs
 
 from ..._linalg.sparse_lu cimport Term
+from ..._linalg.triangle cimport entry_at
 from ..node_solver cimport FAILED, OPTIMAL, PIVOT_LIMIT, UNBOUNDED
 from .basis cimport State, dual_violation
 
@@ -62,7 +63,7 @@ cdef inline Ending primal_step(Basis basis, int k, unsigned int seed,
     cdef double target = basis.lower[leaving] if sign * pivot > 0 else basis.upper[leaving]
     cdef double norm = basis.load_inverse_row(leaving)
     basis.load_row()
-    if basis.lu.updates and not fabs(pivot - row_entry(basis, k)) <= DRIFT * fabs(pivot):
+    if basis.lu.updates and not fabs(pivot - entry_at(&basis.row, k)) <= DRIFT * fabs(pivot):
         basis.factored = False
         return PIVOT_LIMIT
     length = max(slack_of(basis, blocking, sign), 0.0) / fabs(pivot)
@@ -75,14 +76,6 @@ cdef inline Ending primal_step(Basis basis, int k, unsigned int seed,
     basis.states[k].weight = max(norm / (pivot * pivot), 1e-4)
     basis.states[leaving].dual, basis.states[leaving].weight = -dual / pivot, weight
     return OPTIMAL if basis.z == basis.z else FAILED
-
-
-cdef inline double row_entry(Basis basis, int k) noexcept nogil:
-    cdef int t
-    for t in range(basis.row.count):
-        if basis.row.terms[t].index == k:
-            return basis.row.terms[t].value
-    return 0
 
 
 cdef inline double largest_entry(Basis basis) noexcept nogil:
