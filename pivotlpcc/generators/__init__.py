@@ -1,5 +1,6 @@
 """Families of random test problems. The same arguments and seed give the same problem."""
 
+from ._applications import box_qp, relu_network, storage, toll_network
 from ._lpcc import bilevel_kkt, inverse_qp, random_lpcc
 from ._market import power_market
 from ._milcp import monotone_milcp, nonmonotone_milcp
@@ -8,9 +9,13 @@ from ._miqp import bilevel_miqp
 __all__ = [
     "bilevel_kkt",
     "bilevel_miqp",
+    "box_qp",
     "inverse_qp",
     "monotone_milcp",
     "nonmonotone_milcp",
     "power_market",
     "random_lpcc",
+    "relu_network",
+    "storage",
+    "toll_network",
 ]
