@@ -83,6 +83,8 @@ class Monitor:
         self.node_limit = node_limit
         self.nodes = 0
         self.pivots = 0
+        self.work, self.work_limit = 0.0, math.inf  # of the searches; reached, it is a node limit
+        self.reviews: dict[object, float] = {}  # from this work on, a view needs every report
         self.interrupted = False
         self.outer: Stop = bool  # the test of a solve that this one is part of
         self.remarks: list[str] = []  # sentences for the result's message
@@ -92,6 +94,13 @@ class Monitor:
         self.sign = sign
         self._views: list[View] = []
         self._last = (-math.inf, math.inf)  # time and value of the latest report passed on
+
+    @classmethod
+    def nested(cls, work_limit: float = math.inf) -> "Monitor":
+        """For a solve within the work that this thread does, which is dropped along with that."""
+        monitor = cls()
+        (monitor.outer, monitor.deadline), monitor.work_limit = _watch.get(), work_limit
+        return monitor
 
     def elapsed(self) -> float:
         return time.perf_counter() - self.start
@@ -110,7 +119,8 @@ class Monitor:
 
     def limit(self) -> Status | None:
         """The reason to open no further node, if there is one."""
-        return self.stopped() or (Status.NODE_LIMIT if self.nodes_left() <= 0 else None)
+        is_spent = self.nodes_left() <= 0 or self.work >= self.work_limit
+        return self.stopped() or (Status.NODE_LIMIT if is_spent else None)
 
     @contextmanager
     def overtime(self) -> Iterator[None]:
@@ -145,7 +155,8 @@ class Monitor:
         """
         now = self.elapsed()
         pause = 0.02 if self.listeners else max(0.02, now / 100)
-        if value == self._last[1] and now < self._last[0] + pause:
+        is_awaited = self.reviews and self.work >= min(self.reviews.values())
+        if value == self._last[1] and now < self._last[0] + pause and not is_awaited:
             return
         x = x if self.listeners or value != self._last[1] else None
         self._last = (now, value)

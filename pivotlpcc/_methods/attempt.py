@@ -15,6 +15,7 @@ from .._search import pipeline
 class Attempt(NamedTuple):
     reformulation: Reformulation
     minimize: Callable[[Form, Options, Monitor], Outcome] = pipeline.minimize
+    gave_way: Callable[[], bool] = bool  # whether its search was stopped in favour of the next
 
     def run(self, options: Options, monitor: Monitor, view: View) -> Outcome:
         """The options are in the source's variables. Reports and the outcome are in the form's."""
@@ -26,6 +27,6 @@ class Attempt(NamedTuple):
             return self.minimize(self.reformulation.form, options, monitor)
 
 
-# Each attempt is the fallback for a numerical error in the one before. An outcome is that of a
-# model which was settled in its own variables, with no form.
+# Each attempt is the fallback for a numerical error in the one before, or takes over from it. An
+# outcome is that of a model which was settled in its own variables, with no form.
 Attempts = Iterator[Attempt | Outcome]

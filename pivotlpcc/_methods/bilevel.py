@@ -1,8 +1,9 @@
 """Choose the single-level reformulations of a bilevel program, and explain an infeasible one."""
 
 import math
+from collections.abc import Callable, Generator
 from dataclasses import replace
-from functools import partial
+from functools import cache, partial
 
 import numpy as np
 
@@ -10,6 +11,7 @@ from .._core.errors import InputError
 from .._core.form import Form
 from .._core.monitor import Monitor
 from .._core.outcome import Outcome
+from .._core.reformulation import Reformulation
 from .._core.status import Status
 from .._local import explain_infeasible, local_solvers
 from .._model.bilevel import Bilevel
@@ -22,7 +24,9 @@ from .._reformulate.kkt import KKT
 from .._reformulate.levels import Levels, levels_of
 from .._reformulate.standard import StandardForm
 from .._reformulate.strong_duality import Master
+from .._search.challenge import Challenge
 from .._search.directions import search_cone
+from .._search.node import MILLISECOND
 from .._search.pipeline import minimize
 from .attempt import Attempt, Attempts
 from .outer.approximation import Approximation, linking_box
@@ -30,7 +34,8 @@ from .outer.multi_tree import multi_tree
 from .outer.single_tree import single_tree
 from .outer.subproblems import solve_apart
 
-MANY_INDICATORS = 25  # with fewer, the KKT form's search ends before a larger form pays off
+MANY_INDICATORS = 25  # with so many, the strong-duality form starts and the KKT form is the rival
+MOST_VALUES = 1024  # of a linking variable, for the strong-duality form to be tried unasked
 EXPLAINING_NODES = 1000  # for each search for a cause of infeasibility, or as many as its proof
 CAUSES = {
     Status.INFEASIBLE: "the follower is unbounded at every decision that the constraints allow",
@@ -49,7 +54,7 @@ def bilevel_attempts(bilevel: Bilevel, options: Options, monitor: Monitor) -> At
         return
     for attempt in _attempts(levels_of(bilevel, standard.form), problem.names, options, monitor):
         if isinstance(attempt, Attempt):
-            attempt = Attempt(standard.then(attempt.reformulation), attempt.minimize)
+            attempt = attempt._replace(reformulation=standard.then(attempt.reformulation))
         yield attempt
 
 
@@ -62,8 +67,7 @@ def _attempts(
         solvers = local_solvers(kkt.form, options, search_cone)
         yield from (Attempt(kkt, solver) for solver in solvers)
     elif options.method in ("global", "kkt"):
-        yield from _duality_attempts(levels, options.method)
-        yield Attempt(KKT(levels))
+        yield from _global_attempts(levels, options, monitor)
     elif isinstance(box := linking_box(levels, names, options.method, monitor), Outcome):
         yield box
     else:
@@ -74,15 +78,54 @@ def _attempts(
         yield Attempt(master, partial(_approximate, levels, master))
 
 
-def _duality_attempts(levels: Levels, method: str) -> Attempts:
-    """For problems on which the follower's dual beats branching on its pairs."""
-    interdiction = interdiction_of(levels)
+def _global_attempts(levels: Levels, options: Options, monitor: Monitor) -> Attempts:
+    """The KKT form, unless the follower's dual beats branching on its pairs."""
+    interdiction, kkt = interdiction_of(levels), cache(partial(KKT, levels))
+    master = cache(partial(_exact_master, levels))
     if interdiction and interdiction.has_penalties:
         yield Attempt(Dualised(interdiction))
-    elif interdiction or (method == "global" and _has_many_indicators(levels)):
-        lower, upper = levels.implied_box()
-        if (lower <= upper).all():
-            yield Attempt(Master(levels, lower, upper), _minimize_master)
+    elif options.method == "kkt":
+        if interdiction and (exact := master()):
+            yield Attempt(exact, _minimize_master)
+    elif (interdiction or _has_many_indicators(levels)) and (exact := master()):
+        yield from _challenged(Attempt(exact, _minimize_master), kkt, options, monitor)
+    elif not (yield from _challenged(Attempt(kkt()), master, options, monitor)):
+        return
+    yield Attempt(kkt())
+
+
+def _challenged(
+    attempt: Attempt, rival: Callable[[], Reformulation | None], options: Options, monitor: Monitor
+) -> Generator[Attempt, None, bool]:
+    """An attempt, and then the rival if that has proved the faster. Returns whether it has."""
+    work = 20 * MILLISECOND + 1e4 * attempt.reformulation.form.A.nnz
+    challenge = Challenge(rival, work, options, monitor)
+
+    def first(form: Form, options: Options, monitor: Monitor) -> Outcome:
+        with challenge.watching():
+            return attempt.minimize(form, options, monitor)
+
+    def second(form: Form, options: Options, monitor: Monitor) -> Outcome:
+        if (settled := challenge.outcome) is None:
+            return _minimize_master(form, options, monitor)
+        if settled.status == Status.OPTIMAL:
+            monitor.report(settled.x, settled.value, settled.bound)
+        return settled
+
+    yield Attempt(attempt.reformulation, first, lambda: challenge.is_won)
+    if challenge.is_won and (winner := rival()):
+        yield Attempt(winner, second)
+    return challenge.is_won
+
+
+def _exact_master(levels: Levels) -> Master | None:
+    """The strong-duality form, if the follower is linear and is tied to a few bits of integers."""
+    leader, linking = levels.leader, levels.follower.linking()
+    if levels.follower.quadratic or not leader.integer[linking].all():
+        return None
+    lower, upper = levels.implied_box()
+    is_short = (upper[linking] - lower[linking] <= MOST_VALUES).all()
+    return Master(levels, lower, upper) if is_short and (lower <= upper).all() else None
 
 
 def _has_many_indicators(levels: Levels) -> bool:

@@ -33,9 +33,9 @@ def lcp_attempt(lcp: LCP, options: Options, monitor: Monitor) -> Attempt | Outco
     fractional = found.x if found else None
     if penalised is None:
         return Attempt(Reformulation(_search_form(lcp, fractional), len(lcp.q)))
-    epigraph, minimize = terms_attempt(penalised, options)
+    epigraph, minimize, _ = attempt = terms_attempt(penalised, options)
     if fractional is None or options.x0 is not None:
-        return Attempt(epigraph, minimize)
+        return attempt
     x0 = epigraph.forward(fractional)
     return Attempt(epigraph, lambda form, given, _: minimize(form, replace(given, x0=x0), monitor))
 

@@ -17,8 +17,8 @@ METHODS = ("global", "local", "kkt", "single-tree", "multi-tree", "penalty")
 REDUCTIONS = (
     "rows", "bounds", "columns", "duplicates", "pairs", "scaling", "blocks", "lazy", "nodes",
 )  # fmt: skip
-CUTS = ("gap", "simple", "disjunctive", "bound", "integer")
-HEURISTICS = ("local", "recovery", "diving")
+CUTS = ("gap", "simple", "disjunctive", "bound", "integer", "hull", "lagrangian", "lifted")
+HEURISTICS = ("local", "recovery", "diving", "neighbourhood")
 BRANCHING = ("auto", "strong", "pseudocost", "hybrid", "most-violated", "preprocessed")
 NODE_SELECTION = ("auto", "best-bound", "depth-first", "breadth-first", "lower-bound-push")
 EXPLORERS = ("auto", "tableau", "sparse", "library")

@@ -52,7 +52,10 @@ def split(form: Form, grouped: bool = True) -> list[Block]:
     for constraints in parts:
         place[constraints] = np.arange(len(constraints))
     pairs = _partition(groups[form.members[:, 0]], count)
-    return [_block(form, *part, place) for part in zip(parts, pairs, strict=True)]
+    return [
+        Block(restricted(form, constraints, held, place), constraints[constraints < form.n])
+        for constraints, held in zip(parts, pairs, strict=True)
+    ]
 
 
 def _groups(form: Form, count: int, labels: Indices, grouped: bool) -> Indices:
@@ -78,11 +81,12 @@ def _partition(groups: Indices, count: int) -> list[Indices]:
     return np.split(np.argsort(groups, kind="stable"), ends[:-1])
 
 
-def _block(form: Form, constraints: Indices, pairs: Indices, place: Indices) -> Block:
+def restricted(form: Form, constraints: Indices, pairs: Indices, place: Indices) -> Form:
+    """The form of these constraints and pairs alone. Constraint k becomes ``place[k]``."""
     n = int(constraints.searchsorted(form.n))
     variables = constraints[:n]
     Q = None if form.Q is None else _rows(form.Q, variables, place, n)
-    part = Form(
+    return Form(
         c=form.c[variables],
         offset=0.0,
         A=_rows(form.A, constraints[n:] - form.n, place, n),
@@ -94,7 +98,6 @@ def _block(form: Form, constraints: Indices, pairs: Indices, place: Indices) -> 
         integer=form.integer[variables],
         Q=Q if Q is not None and Q.nnz else None,
     )
-    return Block(part, variables)
 
 
 def _rows(matrix: Matrix, rows: Indices, place: Indices, width: int) -> Matrix:

@@ -11,7 +11,7 @@ from .._relax.node_solver cimport (CUTOFF, FAILED, INFEASIBLE, OPTIMAL, PIVOT_LI
                                    UNBOUNDED, Ending, NodeSolver, are_crossed)
 from .branching cimport BRANCH, PSEUDOCOST, TIGHTENED, Brancher, History, Result, Rule, Side
 from .open_nodes cimport Decision, OpenNodes
-from .propagation cimport fix_by_reduced_cost, propagate
+from .propagation cimport Propagator, fix_by_reduced_cost
 from .._verify.prover cimport Prover
 
 from .._core import tolerances
@@ -27,6 +27,8 @@ cdef int TANGENT_ROUNDS = 5  # at a node ...
 cdef double TANGENT_VIOLATION = 0.02  # ... while the cone is violated by this share ...
 cdef double TANGENT_PROGRESS = 0.01  # ... and a round closes this share of the way to the cutoff
 cdef int SPARE_TANGENTS = 10  # that do not bind stay in the relaxation
+cdef int FEW_PAIRS = 12
+cdef double BOXED_SHARE = 0.05
 
 cpdef enum:
     GIVEN_UP = 3  # the rebuild count of a node that rebuilding did not help
@@ -52,6 +54,12 @@ cdef struct Child:
     bint bounded
 
 
+cdef bint is_worth_propagating(form):
+    """Without boxed variables, activities are infinite."""
+    return len(form.members) > FEW_PAIRS and np.isfinite(
+        form.upper[:form.n] - form.lower[:form.n]).mean() > BOXED_SHARE
+
+
 @cython.final
 cdef class Dive:
     """Explores nodes of one form. Objective values inside are the solver's z."""
@@ -60,6 +68,7 @@ cdef class Dive:
     cdef NodeSolver solver
     cdef Prover prover
     cdef Brancher brancher
+    cdef Propagator propagator  # or None
     cdef OpenNodes open
     cdef Memory memory
     cdef bint lazy
@@ -92,6 +101,8 @@ cdef class Dive:
         self.solver, self.memory, self.open = solver, Memory(), OpenNodes(solver)
         self.prover = Prover(solver)
         self.brancher = Brancher(self.prover, form, rule, fixing)
+        if solver.has_integers or (fixing and is_worth_propagating(form)):
+            self.propagator = Propagator(solver)
         self.lazy, self.step = lazy, step * solver.scale
         self.active = <char*>self.memory.take(form.m, True)
         self.statistics_size = 8 * (self.brancher.choices + 1) + 2 + form.m + 1
@@ -137,10 +148,13 @@ cdef class Dive:
 
     cdef object begin(self, task, bint quick):
         cdef int i, m = self.solver.rows.m
-        statistics = task.statistics
+        known = statistics = task.statistics
         if statistics is None or len(statistics) != self.statistics_size:
-            statistics = np.zeros(self.statistics_size)
-        cdef const double[::1] source = statistics
+            known, statistics = np.zeros((2, self.statistics_size))
+            if task.statistics is not None:  # the pseudocosts outlive a change of the rows
+                i = min(self.activity - self.statistics, len(task.statistics))
+                known[:i] = task.statistics[:i]
+        cdef const double[::1] source = known
         memcpy(self.statistics, &source[0], self.statistics_size * sizeof(double))
         for i in range(m):
             self.active[i] = not self.lazy or (
@@ -151,6 +165,8 @@ cdef class Dive:
         self.branch = task.branch
         self.solver.effort.restart_count()
         self.nodes = self.waiting_count = 0
+        if self.propagator is not None:
+            self.propagator.idle = 0
         memset(self.solver.point, 0, self.solver.n * sizeof(double))  # no trace of other tasks
         self.improved = self.unbounded = False
         self.brancher.least_closed = INFINITY
@@ -213,6 +229,8 @@ cdef class Dive:
                 self.bound = INFINITY
             elif lower[k] > upper[k]:
                 lower[k] = upper[k] = min(lower[k], self.solver.root_upper[k])
+        if self.bound < self.cutoff and self.propagator is not None and not self.propagator.load():
+            self.bound = INFINITY
         if self.bound >= self.cutoff:
             self.brancher.close(NULL, self.bound)
             return False
@@ -361,7 +379,7 @@ cdef class Dive:
         return z
 
     cdef bint deduce(self, int changes) noexcept nogil:
-        if self.solver.has_integers and not propagate(self.solver, changes):
+        if self.propagator is not None and not self.propagator.propagate(changes):
             self.brancher.close(NULL, INFINITY)
             return False
         return True

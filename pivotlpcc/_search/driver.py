@@ -43,6 +43,7 @@ class Search:
     root_bound: float = -math.inf
     statistics: Vector | None = None
     work: float = 0.0
+    is_halted: bool = False  # for a restart
     # The dives that have left the pool and are not yet reported, with their least bounds.
     flying: dict[Task, float] = field(default_factory=dict)
 
@@ -54,6 +55,12 @@ class Search:
     @property
     def bound(self) -> float:
         return min(self.open_bound, self.closed_bound, self.failed_bound, self.value)
+
+    def open_nodes(self) -> list[Node]:
+        return self.pool.oldest_first() + [node for task in self.flying for node in task.nodes]
+
+    def prune(self, gap: float) -> None:
+        self.closed_bound = min(self.closed_bound, self.pool.prune(self.cutoff(gap)))
 
     def cutoff(self, gap: float) -> float:
         return cutoff(self.value, gap, self.size)
@@ -74,8 +81,10 @@ class Search:
         self.work += found.work
         if found.statistics is not None:
             known = self.statistics  # never changed in place: tasks in flight share it
-            fits = known is not None and known.shape == found.statistics.shape
-            self.statistics = found.statistics + (known if known is not None and fits else 0)
+            if known is None or len(known) < len(found.statistics):  # there are more rows now
+                self.statistics = found.statistics
+            elif len(known) == len(found.statistics):
+                self.statistics = known + found.statistics
         if self.root_bound == -math.inf:
             self.root_bound = self.bound
 
@@ -108,11 +117,12 @@ class Driver:
         monitor: Monitor,
         schedulers: Callable[[], list[Scheduler]] = list,
         serial: Callable[[Task], Exploration] | None = None,
+        eager: bool = False,
     ) -> None:
         self.cache, self.search, self.options = ExplorerCache(factory), search, options
         self._monitor, self._make_schedulers, self._serial = monitor, schedulers, serial
         # Most searches end in their first dive, so that comes first unless the user asks for more.
-        eager = options.cuts.forced or options.heuristics.forced or options.x0 is not None
+        eager = eager or options.cuts.forced or options.heuristics.forced or options.x0 is not None
         self._schedulers = schedulers() if eager else None
         self._executor: Executor | None = None
         self._running: dict[Task, Scheduler | None] = {}  # each task in flight, and whose it is
@@ -142,7 +152,7 @@ class Driver:
         try:
             while search.is_open(self.options.gap):
                 monitor.report(search.x, search.value, search.bound)
-                if status := monitor.limit():
+                if status := monitor.limit() or (Status.NODE_LIMIT if search.is_halted else None):
                     break
                 if self._schedulers is None and search.work > first:
                     self._schedulers = self._make_schedulers()
@@ -269,6 +279,7 @@ class Driver:
         search, before = self.search, self.search.value
         self._monitor.nodes += found.nodes
         self._monitor.pivots += found.pivots
+        self._monitor.work += found.work
         search.offer(found.points)
         if found.unbounded is not None:
             search.x, search.ray = found.unbounded
@@ -287,8 +298,7 @@ class Driver:
             self.cache = ExplorerCache(replace(self.cache.factory, kind=found.kind))
         if search.value < before:
             search.size = objective_size(self.cache.factory.form, search.x)
-            pruned = search.pool.prune(search.cutoff(self.options.gap))
-            search.closed_bound = min(search.closed_bound, pruned)
+            search.prune(self.options.gap)
 
     def _adapt_batch(self, task: Task, found: Exploration) -> None:
         if found.work >= 0.9 * task.work:

@@ -61,6 +61,7 @@ class SolverFactory:
     base: bytes = b""  # the root's warm start
     cone: Cone | None = None  # of the gap cut, whose tangents are separated in the tree
     uncut: "SolverFactory | None" = None  # the factory before any root cut
+    ages: tuple[int, ...] = ()  # of the last rows, which were separated in the tree
 
     @classmethod
     def of(cls, form: Form, options: Options) -> Self:

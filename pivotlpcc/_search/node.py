@@ -71,6 +71,18 @@ class Exploration:
     kind: "Kind | None" = None  # a faster node solver, for all later tasks
 
 
+def bounds_at(form: Form, node: Node) -> tuple[Vector, Vector]:
+    """The form's bounds under a node's decisions."""
+    decisions, lower, upper = (
+        np.frombuffer(node.decisions, DECISION),
+        form.lower.copy(),
+        form.upper.copy(),
+    )
+    np.maximum.at(lower, decisions["constraint"], decisions["lower"])
+    np.minimum.at(upper, decisions["constraint"], decisions["upper"])
+    return lower, upper
+
+
 def cutoff(incumbent: float, gap: float, size: float = 1.0) -> float:
     """The least bound b at which a node is pruned: then incumbent - b <= gap * max(1, abs(b)).
 

@@ -17,6 +17,7 @@ from .._presolve import Presolved, presolve
 from .._presolve.blocks import split
 from .._presolve.units import Scaled, in_natural_units
 from .blocks import BlockSearch
+from .lifting import minimize_or_lift
 from .tree import search_form
 
 SHORT_SEARCH = 20_000  # pivots
@@ -66,7 +67,7 @@ def _is_tiny(form: Form, options: Options) -> bool:
 
 def _try(form: Form, scaled: Scaled | None, options: Options, monitor: Monitor) -> Outcome:
     if scaled is None:
-        return _within_gap(_presolve_and_search(form, options, monitor), options.gap)
+        return _within_gap(_search_or_lift(form, options, monitor), options.gap)
     columns, weight = scaled.columns, scaled.weight
     x0, debug = (None if x is None else x / columns for x in (options.x0, options.debug_solution))
 
@@ -75,7 +76,7 @@ def _try(form: Form, scaled: Scaled | None, options: Options, monitor: Monitor) 
 
     with monitor.viewing(view):
         options = replace(options, x0=x0, debug_solution=debug)
-        found = _presolve_and_search(scaled.form, options, monitor)
+        found = _search_or_lift(scaled.form, options, monitor)
     x, value, bound = view(found.x, found.value, found.bound)
     ray = None if found.ray is None else found.ray * columns
     return _within_gap(replace(found, x=x, value=value, bound=bound, ray=ray), options.gap)
@@ -110,6 +111,10 @@ def _holds(form: Form, outcome: Outcome) -> bool:
     return outcome.x is None or form.admits(outcome.x, outcome.ray)
 
 
+def _search_or_lift(form: Form, options: Options, monitor: Monitor) -> Outcome:
+    return minimize_or_lift(_presolve_and_search, form, options, monitor)
+
+
 def _presolve_and_search(form: Form, options: Options, monitor: Monitor) -> Outcome:
     if options.presolve.names <= IN_TREE:
         return search_form(form, options, monitor)
@@ -138,7 +143,7 @@ def _search(form: Form, options: Options, monitor: Monitor) -> Outcome:
         return Outcome(Status.OPTIMAL, x, form.offset, form.offset)
     if "blocks" in options.presolve and (blocks := split(form, not options.presolve.forced)):
         return BlockSearch(form, blocks, options, monitor).run()
-    return search_form(form, options, monitor)
+    return search_form(form, options, monitor, _presolve_and_search)
 
 
 def _postsolve(reduced: Presolved, outcome: Outcome) -> Outcome:

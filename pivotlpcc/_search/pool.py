@@ -28,7 +28,7 @@ class Pool:
         """Hand out nodes as this value of the option ``node_selection`` asks."""
         if DEPTH_SIGN.get(selection, 0) != self._depth_sign:
             self._depth_sign = DEPTH_SIGN.get(selection, 0)
-            self._refill(self.oldest_first())
+            self.refill(self.oldest_first())
 
     def extend(self, nodes: Iterable[Node]) -> None:
         sign = self._depth_sign
@@ -56,7 +56,7 @@ class Pool:
         least = min((node.bound for node in self if node.bound >= limit), default=None)
         if least is None:
             return math.inf
-        self._refill([node for node in self.oldest_first() if node.bound < limit])
+        self.refill([node for node in self.oldest_first() if node.bound < limit])
         return least
 
     def oldest_first(self) -> list[Node]:
@@ -79,7 +79,7 @@ class Pool:
     def __iter__(self) -> Iterator[Node]:
         return (entry[2] for entry in self._heap)
 
-    def _refill(self, nodes: list[Node]) -> None:
+    def refill(self, nodes: list[Node]) -> None:
         self._heap, self._bounds, self._gone, self.bytes = [], [], Counter(), 0
         self.extend(nodes)
 

@@ -1,12 +1,13 @@
-"""Domain propagation at a node: activity-based bound tightening, and reduced-cost fixing."""
+"""Domain propagation at a node: the integers and pairs that it decides, and reduced-cost fixing."""
 
-from libc.math cimport INFINITY, ceil, fabs, floor
+cimport cython
+from libc.math cimport INFINITY, ceil, fabs
 
-from .._linalg.rows cimport Rows
 from .branching cimport Side, new_side
 
 cdef double MARGIN = 1e-6  # keeps rounding errors from cutting off an integer
 cdef double EFFORT = 2e4  # work for each call, beyond which deductions are left to the LP
+cdef int PATIENCE = 30  # without integers, a task gives up after so many idle calls in a row
 
 
 cdef inline bint trail_has_space(NodeSolver solver) noexcept nogil:
@@ -14,58 +15,77 @@ cdef inline bint trail_has_space(NodeSolver solver) noexcept nogil:
     return 2 * solver.changes < solver.trail_size
 
 
-cdef bint propagate(NodeSolver solver, int first_change) noexcept nogil:
-    """Tighten integers by the rows that the trail touches from first_change on.
+@cython.final
+cdef class Propagator:
+    """A domain that follows the solver's bounds. Its continuous bounds are never passed back."""
 
-    False if some row cannot hold.
-    """
-    cdef int k, at
-    cdef double deadline = solver.effort.work + EFFORT
-    while first_change < solver.changes and solver.effort.work < deadline:
-        k = solver.trail[first_change].constraint
-        first_change += 1
-        if k >= solver.n:
-            if not propagate_row(solver, solver.rows, k - solver.n):
-                return False
-            continue
-        for at in range(solver.rows.column_start[k], solver.rows.column_start[k + 1]):
-            if not propagate_row(solver, solver.rows, solver.rows.row[at]):
-                return False
-    return True
+    def __init__(self, NodeSolver solver):
+        self.solver, self.memory = solver, Memory()
+        self.domain = Domain(solver.form, solver.rows)
+        self.marks = self.memory.ints(self.solver.trail_size)
+        if not self.domain.restrict(self.solver.form.lower, self.solver.form.upper, 20 * EFFORT):
+            self.domain = Domain(self.solver.form, self.solver.rows)  # the LP is to prove that
 
+    cdef inline bint follow(self, int k) noexcept nogil:
+        cdef double lower = self.solver.lower[k], upper = self.solver.upper[k]
+        return ((lower <= self.domain.lower[k] and upper >= self.domain.upper[k])
+                or self.domain.tighten(k, lower, upper, 0))
 
-cdef bint propagate_row(NodeSolver solver, Rows rows, int i) noexcept nogil:
-    cdef double* lower = solver.lower
-    cdef double* upper = solver.upper
-    cdef double a, slack, least, size, reach, widest, sign, limit
-    cdef int at, j, end
-    for end in range(2):  # the row at most its upper bound, then its negative
-        sign = -1 if end else 1
-        limit = -lower[rows.n + i] if end else upper[rows.n + i]
-        if limit == INFINITY:
-            continue
-        least = size = widest = 0
-        for at in range(rows.start[i], rows.start[i + 1]):
-            j, a = rows.column[at], sign * rows.entry[at]
-            reach = a * (lower[j] if a > 0 else upper[j])
-            least, size = least + reach, size + fabs(reach)
-            if solver.integer[j]:
-                widest = max(widest, fabs(a) * (upper[j] - lower[j]))
-        solver.effort.work += 3 * (rows.start[i + 1] - rows.start[i])
-        slack = limit - least + MARGIN + 1e-9 * size
-        if slack < 0:
-            return False
-        if not slack < widest:
-            continue
-        for at in range(rows.start[i], rows.start[i + 1]):
-            j, a = rows.column[at], sign * rows.entry[at]
-            reach = floor(slack / fabs(a))
-            if solver.integer[j] and reach < upper[j] - lower[j] and trail_has_space(solver):
-                if a > 0:
-                    solver.tighten(j, -INFINITY, lower[j] + reach)
-                else:
-                    solver.tighten(j, upper[j] - reach, INFINITY)
-    return True
+    cdef bint load(self) noexcept nogil:
+        """Take up the bounds of a node that is being loaded; False if they leave no point."""
+        cdef bint feasible = True
+        cdef int k
+        self.domain.undo(0)
+        self.domain.work = self.followed = 0
+        if self.idle > PATIENCE:
+            return True
+        for k in range(self.solver.total):
+            feasible = feasible and self.follow(k)
+        feasible = feasible and self.domain.propagate(EFFORT + self.domain.work * 10)
+        self.solver.effort.work += self.domain.work + self.solver.total
+        return feasible
+
+    cdef bint propagate(self, int first_change) noexcept nogil:
+        """Follow the solver's trail, which is new from first_change on; False as for load."""
+        cdef bint feasible = True
+        cdef int first
+        if self.idle > PATIENCE:
+            return True
+        if self.followed > first_change:
+            self.domain.undo(self.marks[first_change])
+            self.followed = first_change
+        first, self.domain.work = self.domain.changes, 0
+        while feasible and self.followed < self.solver.changes:
+            self.marks[self.followed] = self.domain.changes
+            feasible = self.follow(self.solver.trail[self.followed].constraint)
+            self.followed += 1
+        feasible = feasible and self.domain.propagate(EFFORT) and self.impose(first)
+        cdef bint is_idle = feasible and self.followed == self.solver.changes
+        self.idle = self.idle + 1 if is_idle and not self.solver.has_integers else 0
+        self.solver.effort.work += self.domain.work
+        return feasible
+
+    cdef bint impose(self, int first) noexcept nogil:
+        """Pass on the integers and the sides that the domain has decided since its first change."""
+        cdef double lower, upper
+        cdef int i, k, s
+        for i in range(first, self.domain.changes):
+            k = self.domain.trail[i].constraint
+            lower, upper, s = -INFINITY, INFINITY, self.domain.first_member[k]
+            if self.solver.integer[k]:
+                lower, upper = self.domain.lower[k], self.domain.upper[k]
+            while s >= 0:
+                if self.domain.lowest(s ^ 1) > MARGIN and self.domain.signs[s] > 0:
+                    upper = min(upper, self.domain.levels[s])
+                elif self.domain.lowest(s ^ 1) > MARGIN:
+                    lower = max(lower, self.domain.levels[s])
+                s = self.domain.next_member[s]
+            if (lower > self.solver.lower[k] or upper < self.solver.upper[k]) and trail_has_space(
+                    self.solver):
+                self.solver.activate(k)
+                if not self.solver.tighten(k, lower, upper):
+                    return False
+        return True
 
 
 cdef void fix_by_reduced_cost(NodeSolver solver, Brancher brancher, double cutoff) noexcept nogil:

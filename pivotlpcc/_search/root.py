@@ -2,23 +2,31 @@
 
 import math
 from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import replace
+from itertools import takewhile
 
 import numpy as np
 
 from .._core.arrays import Matrix, Vector, from_dense
 from .._core.form import Form
-from .._core.monitor import should_stop
+from .._core.monitor import Stopped, should_stop
+from .._core.outcome import Outcome
 from .._model.options import Techniques
 from .._relax.node_solver import NodeSolver
 from .._relax.statuses import with_binding_rows
-from .cuts.bound import bound_cuts
 from .cuts.cone import Cone, SplitGap, relative_violation, tangent
 from .cuts.disjunctive import disjunctive_cuts
 from .cuts.gap import find_gap
+from .cuts.hull import Hull
 from .cuts.integer import IntegerCuts
+from .cuts.lagrangian import Regions
 from .cuts.pool import CutPool
-from .cuts.tableau import Cuts, gomory_cuts, simple_cuts
+from .cuts.tableau import Cuts, gomory_cuts, simple_cuts, violated_pairs
+from .incumbent import as_incumbent
+from .node import Exploration
 from .root_relaxation import Ranges, RootRelaxation
+from .subsearch import subsearch
 
 TANGENTS = 150  # at the root
 SPARE_TANGENTS = 50  # of those that do not bind, so many stay in the pool
@@ -26,6 +34,11 @@ FEW_FACTORS = 4  # variables in bilinear terms whose ranges are worth an LP each
 LEAST_VIOLATION = 0.01  # of the gap's cone, relative to its terms
 LONGEST_SPARSE_CUT = 200  # entries; longer rows of a tableau would slow a sparse solver
 CUT_LIMITS = (1e-7, 1e-5, 0.98)  # see CutPool
+LONGEST_PROBING, LONGEST_REGION = 2e9, 2e9  # work
+REGIONS = 5  # together they may take so many times the work that one may
+REGION_GAP = 0.01  # a share of the search's, as the regions' gaps add up
+MOST_ROUNDS = 100
+TIGHTENED_PAIRS = 10  # in one round
 STALL = 0.02  # rounds end once two together gain less than this share of all before
 
 
@@ -38,6 +51,7 @@ class Root:
         """``incumbent`` gives the best value known, and may spend work on finding one."""
         self.lp = lp
         self.cone: Cone | None = None
+        self.points: list[tuple[float, Vector]] = []  # feasible ones, found on the way
         self._cuts, self._incumbent = cuts, incumbent
         self._work = math.inf if cuts.forced else work
 
@@ -78,15 +92,16 @@ class Root:
         self._rounds(most, separate)
 
     def cut_integers(self) -> None:
-        lp = self.lp
-        cuts, cost = IntegerCuts(lp.form), 3e5 + 300 * lp.form.A.nnz
+        lp, hull = self.lp, Hull(self.lp.form)
+        tops = hull.tops if len(hull.tops) and self._probe(hull) else None
+        cuts, cost = IntegerCuts(lp.form, tops), 3e5 + 300 * lp.form.A.nnz
 
         def separate(values: Vector) -> tuple[Matrix, Vector]:
             lp.work += cost
             return cuts.separate(values[: lp.form.n])
 
         if cuts:
-            self._rounds(30, separate)
+            self._rounds(MOST_ROUNDS, separate)
         if lp.form.integer.any():
             self._tableau_rounds(5, gomory_cuts)
 
@@ -99,16 +114,79 @@ class Root:
             lp.work += work
             return self._best(cuts, values, len(cuts[1]))
 
-        def bound(values: Vector) -> tuple[Matrix, Vector]:
-            cuts = bound_cuts(lp.form, values, Ranges(lp, self._incumbent()))
-            return self._best(cuts, values, len(cuts[1]))
-
         if "disjunctive" in self._cuts and self._cuts.forced:  # each costs an LP of twice the size
             self._rounds(max(1, pairs // 100), disjunctive)
         if "simple" in self._cuts:
             self._tableau_rounds(max(1, pairs // 10), simple_cuts)
-        if "bound" in self._cuts:
-            self._rounds(4, bound)
+
+    def cut_hull(self) -> None:
+        """Probe the pairs, and add the hull rows and strengthened rows of the bounds found."""
+        lp, hull = self.lp, Hull(self.lp.form)
+        if self._probe(hull):
+            self._add_hull(hull, lp.factory.is_dense or lp.values is None)
+
+    def cut_bounds(self) -> None:
+        """The same with bounds from LPs, for the most violated pairs first."""
+        lp, hull = self.lp, Hull(self.lp.form)
+        first = lp.bound
+        if lp.values is None or not self._probe(hull):
+            return
+        is_done = np.zeros(len(hull.tops), bool)
+        while lp.values is not None and self._can_go_on():
+            pairs = violated_pairs(lp.form, lp.values, len(is_done))
+            if not len(pairs := pairs[~is_done[pairs]][:TIGHTENED_PAIRS]):
+                return
+            ranges, before = Ranges(lp, self._incumbent()), lp.bound
+            for pair in takewhile(lambda _: self._can_go_on(), pairs):
+                hull.tighten(pair, ranges)
+            is_done[pairs] = True
+            self._add_hull(hull, every_row=False)
+            if lp.bound - before <= STALL * (before - first):
+                return
+
+    def _probe(self, hull: Hull) -> bool:
+        with suppress(Stopped):
+            feasible = hull.probe(min(self._work, LONGEST_PROBING))
+            self.lp.work += 2e5 + hull.domain.work
+            return feasible
+        return False
+
+    def _add_hull(self, hull: Hull, every_row: bool) -> None:
+        """Rows that the root does not need will bind in the tree, and are cheap if lazy."""
+        lp = self.lp
+        lp.tighten(*hull.bounds())
+        if every_row and len((rows := hull.all_rows())[1]):
+            lp.add(*rows)
+            lp.keep_cuts()
+
+        def separate(values: Vector) -> tuple[Matrix, Vector]:
+            hull.domain.work = 0
+            cuts = hull.separate(values, len(values))
+            lp.work += 1e5 + hull.domain.work
+            return cuts
+
+        with suppress(Stopped):
+            self._rounds(MOST_ROUNDS, separate)
+
+    def cut_regions(self) -> None:
+        """Lagrangian cuts, and the point that the regions' minima make together."""
+        lp, spent = self.lp, Exploration()
+        if lp.values is None or lp.bound == -math.inf:
+            return
+        options = replace(lp.factory.options, gap=lp.factory.options.gap * REGION_GAP)
+
+        def minimize(form: Form) -> Outcome | None:
+            if spent.work > REGIONS * self._work or should_stop():
+                return None
+            return subsearch(form, options, min(self._work, LONGEST_REGION), spent, presolve=False)
+
+        regions = Regions(lp.form, lp.values, lp.prover.multipliers(), minimize)
+        regions.solve()
+        lp.work += spent.work + (1 + regions.rounds) * (5e5 + 100 * lp.form.A.nnz)
+        lp.pivots += spent.pivots
+        self.points += as_incumbent(lp.form, regions.x)
+        if len((cuts := regions.cuts())[1]):
+            lp.add(*cuts)
 
     def cut_gap(self, factors: int = 0) -> None:
         """The complementarity-gap cut, with the ranges of so many factors tightened at most."""
@@ -150,7 +228,7 @@ class Root:
         rows, upper, binding = lp.solver.tangent_rows()
         form = lp.form.with_rows(from_dense(rows), np.full(len(upper), -np.inf), upper)
         lp.start(form, with_binding_rows(lp.warm, binding))
-        lp.first_cut = len(lp.form.lower)  # they stay, as lazy rows
+        lp.keep_cuts()  # as lazy rows
         self.cone = cone
 
     def _bounds_for(self, split: SplitGap, factors: int) -> tuple[Vector, Vector]:
@@ -176,6 +254,5 @@ class Root:
 def select(form: Form, cuts: Cuts, x: Vector, most: int) -> tuple[Matrix, Vector]:
     """The most efficacious cuts at x, no two of them nearly parallel."""
     pool = CutPool(form.lower[: form.n], form.upper[: form.n], x, CUT_LIMITS)
-    for row, side in zip(*cuts, strict=True):
-        pool.add_dense(row, side)
+    pool.add_rows(from_dense(cuts[0]), cuts[1])
     return pool.select(most)

@@ -1,6 +1,7 @@
 """The root's relaxation with its cuts, on any node solver."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any, Self
 
@@ -16,6 +17,8 @@ from .factory import SolverFactory
 
 LONGEST_SOLVE = 2e9  # work
 MARGIN = 1e-7  # added to a bound found by an LP, relative to its size
+
+Member = tuple[int, float, float]  # its constraint, sign and level
 
 
 class RootRelaxation:
@@ -42,7 +45,7 @@ class RootRelaxation:
 
     def note(self, ending: Ending) -> None:
         """Take in the end of a solve of ``solver``."""
-        self.bound = max(self.bound, self.prover.proved(ending))
+        self.ending, self.bound = ending, max(self.bound, self.prover.proved(ending))
         self.account()
         self.values = self.solver.values if ending == Ending.OPTIMAL else None
         self.warm = self.solver.warm_start()
@@ -55,6 +58,18 @@ class RootRelaxation:
     def add(self, rows: Matrix, lower: Vector) -> None:
         """Add ``rows@x >= lower`` and solve again."""
         self.start(self.form.with_rows(rows, lower, np.full(len(lower), np.inf)), self.warm)
+
+    def keep_cuts(self) -> None:
+        """The cuts so far stay, even where they do not bind."""
+        self.first_cut = len(self.form.lower)
+
+    def tighten(self, lower: Vector, upper: Vector) -> None:
+        """Take tighter bounds on the first constraints, unless they cross, and solve again."""
+        form, size = self.form, len(lower)
+        lower = np.append(np.maximum(lower, form.lower[:size]), form.lower[size:])
+        upper = np.append(np.minimum(upper, form.upper[:size]), form.upper[size:])
+        if ((lower > form.lower) | (upper < form.upper)).any() and (lower <= upper).all():
+            self.start(replace(form, lower=lower, upper=upper), self.warm)
 
     def drop_slack_cuts(self) -> None:
         """Until the next ``add``, ``solver`` still has them."""
@@ -92,13 +107,15 @@ class Ranges:
             ceiling = incumbent + MARGIN * max(1.0, abs(incumbent)) - form.offset
             self._lp.add(from_dense(-form.c[None] / size), np.array([-ceiling / size]))
 
-    def highest(self, constraints: Any, weights: Any) -> float:
-        """An upper bound on the weighted sum of these constraints."""
+    def highest(self, constraints: Any, weights: Any, given: Sequence[Member] = ()) -> float:
+        """An upper bound on the weighted sum of these constraints, if members are at most 0."""
         lp, size = self._lp, np.abs(weights).max()
         costs = np.bincount(constraints, -np.asarray(weights) / size, len(lp.form.lower))
         lp.prover.set_costs(costs.astype(float))
-        ending = lp.solver.optimize(LONGEST_SOLVE)
-        value = -lp.prover.proved(ending) if ending == Ending.OPTIMAL else math.inf
+        if given:
+            value = -lp.prover.proved_within(given, LONGEST_SOLVE)
+        else:
+            value = -lp.prover.proved(lp.solver.optimize(LONGEST_SOLVE))
         lp.account()
         self._root.charge(lp)
-        return size * (value + MARGIN * max(1.0, abs(value)))
+        return value if math.isinf(value) else size * (value + MARGIN * max(1.0, abs(value)))

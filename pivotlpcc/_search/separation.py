@@ -29,16 +29,19 @@ Stage = Callable[[Root], None]
 class SeparationScheduler:
     """Hands out the stages in order, one at a time."""
 
-    def __init__(self, factory: SolverFactory) -> None:
+    def __init__(self, factory: SolverFactory, is_unbounded: bool = False) -> None:
+        """If the root is unbounded, the pairs are probed for bounds at once."""
         self._options = factory.options
         self._stages = _stages(factory.form, factory.options)
+        self._first = Root.cut_hull if is_unbounded else None
+        self._stages.sort(key=lambda entry: (entry[1] is not self._first, entry[0]))
         self._is_running = False
 
     def next_task(self, search: Search) -> Task | None:
         if self._is_running or not self._stages:
             return None
         work, stage = self._stages[0]
-        if search.work < work and not self._options.cuts.forced:
+        if search.work < work and stage is not self._first and not self._options.cuts.forced:
             return None
         self._stages.pop(0)
         self._is_running = True
@@ -69,13 +72,16 @@ class SeparationTask(Task):
         self.stage(root)
         relaxation.drop_slack_cuts()
         found.pivots, found.work = found.pivots + relaxation.pivots, relaxation.work
+        found.points += root.points
+        self.incumbent = min([self.incumbent, *(value for value, _ in root.points)])
         if relaxation.form is factory.form:
             return found
         # Without an incumbent, the gain is measured against the tree's own.
         incumbent = self._incumbent(explorer, found)
         gap = (incumbent if math.isfinite(incumbent) else self.bound) - before
-        if cuts.forced or relaxation.bound - before > WORTH_KEEPING * gap + 1e-9:
-            options = _checked(factory.options, relaxation.form, root.cone, incumbent)
+        is_first = before == -math.inf < relaxation.bound
+        if cuts.forced or is_first or relaxation.bound - before > WORTH_KEEPING * gap + 1e-9:
+            options = checked(factory.options, relaxation.form, root.cone, incumbent)
             found.root_bound = relaxation.bound
             found.factory = SolverFactory(
                 relaxation.form, options, factory.kind, relaxation.warm,
@@ -108,12 +114,19 @@ def _stages(form: Form, options: Options) -> list[tuple[float, Stage]]:
     if "integer" in cuts:
         wait = 1 if form.integer.any() else 5
         stages.append((wait * (5 * MILLISECOND + 2000 * form.A.nnz + 50 * size), Root.cut_integers))
-    if len(form.members) and cuts.names & {"simple", "disjunctive", "bound"}:
+    if len(form.members) and "hull" in cuts:
+        stages.append((MILLISECOND + 200 * form.A.nnz, Root.cut_hull))
+    if len(form.members) and "lagrangian" in cuts:
+        first = 2 * MILLISECOND + 1000 * form.A.nnz
+        stages += [(wait * first, Root.cut_regions) for wait in (1, 100)]
+    if len(form.members) and "bound" in cuts:
+        stages.append((100 * MILLISECOND + 2000 * size, Root.cut_bounds))
+    if len(form.members) and cuts.names & {"simple", "disjunctive"}:
         stages.append((1000 * MILLISECOND + 1e4 * size, Root.cut_pairs))
-    return sorted(stages, key=lambda stage: stage[0])
+    return stages
 
 
-def _checked(options: Options, form: Form, cone: Cone | None, incumbent: float) -> Options:
+def checked(options: Options, form: Form, cone: Cone | None, incumbent: float) -> Options:
     """Cuts may remove the debug solution only if the incumbent is as good."""
     x = options.debug_solution
     if x is None:

@@ -3,45 +3,110 @@
 import math
 from dataclasses import replace
 
+from .._core.arrays import Vector
 from .._core.form import Form
 from .._core.monitor import Monitor
 from .._core.outcome import Outcome
+from .._core.status import LIMITS, Status
 from .._model.options import Options
+from .._relax.node_solver import Ending
 from .choice import SolverChoice
 from .driver import Driver, Scheduler, Search
 from .factory import SolverFactory
 from .heuristics.scheduler import HeuristicScheduler
 from .incumbent import as_incumbent
+from .lifting import Minimize
 from .node import Node
+from .parts import PartsScheduler
 from .pool import Pool
+from .restart import Restart
 from .separation import SeparationScheduler
+from .tree_cuts import TreeCutScheduler
 
 TINY_TABLEAU = 1500  # entries; nodes of a smaller one are rebuilt straight from the data
 
 
-def search_form(form: Form, options: Options, monitor: Monitor) -> Outcome:
-    """The global minimum of a form, as it stands."""
-    factory, search = SolverFactory.of(form, options), Search()
+def search_form(
+    form: Form, options: Options, monitor: Monitor, presolve_again: Minimize | None = None
+) -> Outcome:
+    """The global minimum of a form, as it stands. ``presolve_again`` serves for a restart."""
+    factory, search, is_unbounded = SolverFactory.of(form, options), Search(), False
     if saved := monitor.journal and monitor.journal.recall(form, options.gap):
         factory, search = saved.factory(factory), saved.search
     elif factory.has_base and form.m * form.n > TINY_TABLEAU and not monitor.limit():
-        factory = _with_root_basis(factory, search, monitor)
+        factory, is_unbounded = _with_root_basis(factory, search, monitor)
     if options.x0 is not None:
         search.offer(as_incumbent(form, options.x0))
 
+    restart: Restart | None = None
+
     def schedulers() -> list[Scheduler]:
+        nonlocal restart
         # A resumed search that has cuts has been through root separation.
-        separation = [SeparationScheduler(factory)] if factory.form.m == form.m else []
-        return [HeuristicScheduler(factory, search), *separation, SolverChoice(factory)]
+        root: list[Scheduler] = (
+            [SeparationScheduler(factory, is_unbounded)] if factory.form.m == form.m else []
+        )
+        if presolve_again and not monitor.journal:  # a checkpoint could not find that tree again
+            root.append(restart := Restart(form))
+        tree = SolverChoice(factory), TreeCutScheduler(factory), PartsScheduler(factory)
+        return [HeuristicScheduler(factory, search), *root, *tree]
 
-    return Driver(factory, search, options, monitor, schedulers).solve(form)
+    first = Driver(factory, search, options, monitor, schedulers, eager=is_unbounded).solve(form)
+    if (
+        presolve_again
+        and restart
+        and restart.form
+        and first.status in LIMITS
+        and not monitor.limit()
+    ):
+        return _restarted(
+            presolve_again, restart.form, first, search.closed_bound, options, monitor
+        )
+    return first
 
 
-def _with_root_basis(factory: SolverFactory, search: Search, monitor: Monitor) -> SolverFactory:
+def _restarted(
+    minimize: Minimize,
+    form: Form,
+    first: Outcome,
+    closed: float,
+    options: Options,
+    monitor: Monitor,
+) -> Outcome:
+    """Search what the first search has left. Outside it, nothing is below ``closed``."""
+
+    def view(x: Vector | None, value: float, bound: float) -> tuple[Vector | None, float, float]:
+        if value >= first.value:
+            x, value = first.x, first.value
+        return x, value, min(max(first.bound, min(bound, closed)), value)
+
+    debug = options.debug_solution
+    debug = None if debug is None or form.violation(debug) > 1e-3 else debug
+    with monitor.viewing(view):
+        second = minimize(form, replace(options, x0=first.x, debug_solution=debug), monitor)
+    if second.ray is not None:
+        return second
+    x, value, bound = view(second.x, second.value, second.bound)
+    is_exhausted = second.status == Status.INFEASIBLE and x is not None
+    return replace(
+        second,
+        status=Status.OPTIMAL if is_exhausted else second.status,
+        x=x,
+        value=value,
+        bound=bound,
+    )
+
+
+def _with_root_basis(
+    factory: SolverFactory, search: Search, monitor: Monitor
+) -> tuple[SolverFactory, bool]:
+    """Also whether the root is unbounded."""
     solver = factory.solver(in_tree=True)
     solver.restart()
-    solver.optimize(work=1e10)
+    ending = solver.optimize(work=1e10)
     monitor.pivots += solver.effort.pivots
+    monitor.work += solver.effort.work
+    monitor.work_limit += solver.effort.work  # a search that ends before its root has no bound
     base, search.work = solver.warm_start(), solver.effort.work
     search.pool = Pool([Node(-math.inf, warm=base)])
-    return replace(factory, base=base)
+    return replace(factory, base=base), ending == Ending.UNBOUNDED

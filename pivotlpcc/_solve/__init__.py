@@ -121,6 +121,8 @@ def _solve(model: Model, options: Options, monitor: Monitor) -> Result:
                 reformulation, form = attempt.reformulation, attempt.reformulation.form
                 outcome = attempt.run(options, monitor, partial(incumbents.view, reformulation))
                 result = incumbents.result(reformulation, outcome)
+                if attempt.gave_way():
+                    continue
             if result.status != Status.NUMERICAL_ERROR:
                 break
     except Stopped as stop:  # in a factorisation, while a form was being built

@@ -82,6 +82,25 @@ cdef class Prover:
         self.solver.raise_error()
         return self.bound / self.solver.scale + self.solver.offset
 
+    def proved_within(self, members, double work):
+        """The bound that a solve proves while members (constraint, sign, level) are at most 0."""
+        cdef int changes = self.solver.changes
+        cdef Ending ending
+        if not self.solver.push():
+            return -INFINITY
+        try:
+            for k, sign, level in members:
+                self.solver.activate(k)
+                if not self.solver.tighten(k, -INFINITY if sign > 0 else level,
+                                           level if sign > 0 else INFINITY):
+                    return INFINITY
+            with nogil:
+                ending = self.solver.solve(INFINITY, work)
+            return self.proved(ending)
+        finally:
+            self.solver.undo(changes)
+            self.solver.pop()
+
     def multipliers(self):
         """Of every constraint, in the proof that was made last."""
         return self.check.multipliers() / self.solver.scale

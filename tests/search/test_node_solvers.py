@@ -21,7 +21,14 @@ from pivotlpcc._search.heuristics.scheduler import HeuristicScheduler
 from pivotlpcc._search.node import Node, Task
 from pivotlpcc._search.root import Root
 from pivotlpcc._search.root_relaxation import RootRelaxation
-from pivotlpcc.generators import bilevel_kkt, inverse_qp, power_market, random_lpcc
+from pivotlpcc.generators import (
+    bilevel_kkt,
+    inverse_qp,
+    power_market,
+    random_lpcc,
+    relu_network,
+    storage,
+)
 from support import searches
 from support.enumeration import global_fault, optimum
 from support.exact import solve_exactly
@@ -43,11 +50,27 @@ def knapsack():
     return Problem(-values, constraints=(weights, 0, [165, 120]), bounds=(0, 1), integrality=1)
 
 
+def minimised(problem):
+    return problem._replace(c=-problem.c, sense="min")
+
+
 FAMILIES = {
     "random": random_lpcc(20, rank=8, seed=2),
     "bilevel": bilevel_kkt(8, leader_rows=4, follower_rows=12, rank=5, seed=4),
     "inverse": inverse_qp(12, 5, seed=1),
     "knapsack": knapsack(),
+    "relu": minimised(relu_network(5, 2, 3, seed=3)),
+    "storage": minimised(storage(48, seed=6)),
+}
+# The lifted gap cut is a form of its own, and no stage of the root.
+STAGES = {
+    "gap": ("bilevel", Root.cut_gap),
+    "simple": ("random", Root.cut_pairs),
+    "disjunctive": ("random", Root.cut_pairs),
+    "bound": ("random", Root.cut_bounds),
+    "integer": ("knapsack", Root.cut_integers),
+    "hull": ("relu", Root.cut_hull),
+    "lagrangian": ("storage", Root.cut_regions),
 }
 
 
@@ -91,15 +114,14 @@ class TestEveryNodeSolver:
         result = solve(problem, explorer=self.explorer, _debug_solution=best.x, **options)
         searches.assert_optimal(result, best.fun)
 
-    @pytest.mark.parametrize("name", CUTS)
+    @pytest.mark.parametrize("name", STAGES)
     def test_a_cut_family_lifts_the_bound(self, name):
-        factory, best = self.factory(
-            {"integer": "knapsack", "gap": "bilevel"}.get(name, "random"), cuts=name
-        )
+        family, stage = STAGES[name]
+        factory, best = self.factory(family, cuts=name)
         relaxation = RootRelaxation(factory)
         before = relaxation.bound
         root = Root(relaxation, factory.options.cuts, lambda: best.fun, math.inf)
-        {"gap": root.cut_gap, "integer": root.cut_integers}.get(name, root.cut_pairs)()
+        stage(root)
         assert before + 1e-3 < relaxation.bound <= best.fun + 1e-6 * abs(best.fun)
         assert relaxation.form.violation(best.x) <= 1
 
@@ -108,6 +130,10 @@ class TestEveryNodeSolver:
         factory, best = self.factory("random", heuristics=name)
         search = Search(root_bound=0.0)
         search.pool.extend([search.pool.pop()._replace(bound=RootRelaxation(factory).bound)])
+        if name == "neighbourhood":  # it needs a point to improve on
+            x = solve(FAMILIES["random"]._replace(c=np.ones(factory.form.n)), method="local").x
+            search.offer([(factory.form.objective(x), x)])
+            search.work = 1e10
         scheduler, points = HeuristicScheduler(factory, search), []
         while task := scheduler.next_task(search):
             found = task.run(Explorer(factory))

@@ -301,6 +301,23 @@ def _generated(rng):
     return _carried(problem, solve(problem, threads=1), rng)
 
 
+def _application(rng):
+    """These are too small to reach most cuts by themselves, so some are forced."""
+    seed = rng.getrandbits(32)
+    problem = rng.choice(
+        (
+            lambda: generators.storage(rng.choice((16, 40)), rng.choice((1, 1, 2)), seed=seed),
+            lambda: generators.toll_network(rng.choice((2, 4)), 3, seed=seed),
+            lambda: generators.relu_network(4, rng.choice((2, 3)), 3, seed=seed),
+            lambda: generators.box_qp(8, seed=seed),
+            lambda: generators.power_market(2, 1, seed=seed),
+        )
+    )()
+    trial = _carried(problem, solve(problem, threads=1, cuts=False, heuristics=False), rng)
+    cuts = rng.choice(("auto", "all", "hull", "bound", "integer", "lagrangian", "lifted"))
+    return replace(trial, options={"cuts": cuts})
+
+
 def _generated_nonlinear(rng):
     """A bilevel QP, a mixed-integer LCP or a QP with pairs, too large to be enumerated."""
     seed = rng.getrandbits(32)
@@ -342,6 +359,7 @@ FAMILIES = {
     "local": _local,
     "generated": _generated,
     "nonlinear": _generated_nonlinear,
+    "sparse": _application,
 }
 
 

@@ -75,7 +75,7 @@ class Saved:
 
     def encode(self) -> Arrays:
         search, limit = self.search, self.search.cutoff(self.gap)
-        nodes = search.pool.oldest_first() + [node for task in search.flying for node in task.nodes]
+        nodes = search.open_nodes()
         pruned = min((node.bound for node in nodes if node.bound >= limit), default=math.inf)
         search = replace(search, closed_bound=min(search.closed_bound, pruned))
         state = {name: getattr(search, name) for name in (*NUMBERS, *VECTORS)} | {"gap": self.gap}

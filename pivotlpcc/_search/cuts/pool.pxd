@@ -1,4 +1,5 @@
 from ..._core.memory cimport Memory
+from ..._linalg.rows cimport Rows
 
 
 cdef class SparseVector:
@@ -23,6 +24,7 @@ cdef class CutPool:
     cdef list cuts
     cdef Memory memory
 
+    cdef void expand_rows(self, Rows rows) noexcept
     cdef bint add(self, double side) except -1
     cdef double relax_tiny_terms(self, double side, double largest) noexcept
     cdef bint is_parallel(self, cut, list chosen) except -1

@@ -6,7 +6,6 @@ two cuts is the cosine of their normals.
 
 from libc.math cimport INFINITY, copysign, fabs, frexp, isinf, ldexp, sqrt
 
-from ..._core.memory cimport doubles_of
 from ..._presolve.postsolve cimport Term
 
 from operator import attrgetter
@@ -19,7 +18,7 @@ TERM = np.dtype([("index", np.intc), ("value", np.float64)], align=True)
 
 cdef double HUGE = 1e8  # the largest right side, relative to the largest coefficient
 cdef double CANCELLED = 1e-13  # a sum below this share of its last term is zero
-cdef double SAFETY = 1e-10  # a dense row is relaxed by this share of its terms, against rounding
+cdef double SAFETY = 1e-10  # a given row is relaxed by this share of its terms, against rounding
 
 
 cdef class SparseVector:
@@ -75,17 +74,29 @@ cdef class CutPool:
         self.point = memory.copy_doubles(point)
         self.tiny, self.least_efficacy, self.most_parallel = limits
 
-    def add_dense(self, row, double lower):
-        """Add ``row @ x >= lower``."""
-        row = np.ascontiguousarray(row, float)
-        cdef double* a = doubles_of(row, self.n)
-        cdef double magnitude = fabs(lower)
-        cdef int j
-        for j in range(self.n):
-            if a[j] != 0:
-                self.cut.add(j, -a[j])
-                magnitude += fabs(a[j] * self.point[j])
-        self.add(SAFETY * magnitude - lower)
+    def add_rows(self, rows, const double[::1] lower):
+        """Add the sparse ``rows @ x >= lower``."""
+        cdef Memory memory = Memory()
+        cdef const int* start = memory.view_ints(rows.indptr)
+        cdef const int* column = memory.view_ints(rows.indices)
+        cdef const double* entry = memory.view_doubles(rows.data)
+        cdef double magnitude
+        cdef int i, at
+        for i in range(len(lower)):
+            magnitude = fabs(lower[i])
+            for at in range(start[i], start[i + 1]):
+                self.cut.add(column[at], -entry[at])
+                magnitude += fabs(entry[at] * self.point[column[at]])
+            self.add(SAFETY * magnitude - lower[i])
+
+    cdef void expand_rows(self, Rows rows) noexcept:
+        """Replace each row in ``cut`` by its variables."""
+        cdef int at, k
+        for k in self.cut.index[:self.cut.count]:
+            if k >= self.n:
+                for at in range(rows.start[k - self.n], rows.start[k - self.n + 1]):
+                    self.cut.add(rows.column[at], self.cut.value[k] * rows.entry[at])
+                self.cut.value[k] = 0
 
     cdef bint add(self, double side) except -1:
         """Whether ``cut <= side`` is kept. Either way ``cut`` is cleared."""
@@ -134,7 +145,7 @@ cdef class CutPool:
         cdef list chosen = []
         cdef Cut cut
         for cut in sorted(self.cuts, key=attrgetter("efficacy"), reverse=True):
-            if len(chosen) < most and not self.is_parallel(cut, chosen):
+            if len(chosen) < most and (self.most_parallel > 1 or not self.is_parallel(cut, chosen)):
                 chosen.append(cut)
         terms = b"".join([(<char*> cut.terms)[:cut.count * sizeof(Term)] for cut in chosen])
         terms = np.frombuffer(terms, TERM)

@@ -5,9 +5,12 @@ import math
 from ..driver import Search
 from ..factory import SolverFactory
 from ..node import MILLISECOND, Exploration, Node, Task
+from .neighbourhood import Neighbourhoods, NeighbourhoodTask
 from .tasks import DescentTask, DivingTask, RecoveryTask, RoundingTask
 
 SHARE = 0.04  # of the tree's work, for each heuristic; more after successes, less after failures
+NEIGHBOURHOOD_SHARE = 0.15
+FEW_CHOICES = 20  # a smaller tree is no harder than a neighbourhood
 URGENT_SHARE = 0.5  # while there is no incumbent
 LONGEST = 200 * MILLISECOND  # for one run, on a dense model
 LONGEST_DIVE = 20 * MILLISECOND
@@ -17,7 +20,8 @@ LOSSES = (1e-5, 1e-1, 1e-2, 1e-3, math.inf)  # the feasibility pump's, by turns
 class Budget:
     """The work that one heuristic has spent, and whether it has earned another run."""
 
-    def __init__(self, first_run: float, free_runs: int) -> None:
+    def __init__(self, first_run: float, free_runs: int, share: float = SHARE) -> None:
+        self._share = share
         self.runs = self.successes = 0
         self.spent, self.expected, self._free = 0.0, first_run, free_runs
         self.last = -math.inf  # it runs once between two dives at most
@@ -26,7 +30,7 @@ class Budget:
         if search.work <= self.last:
             return False
         luck = (1 + 2 * self.successes) / (1 + self.runs / 4)
-        share = (URGENT_SHARE if search.x is None else SHARE) * min(2, max(luck, 0.05))
+        share = (URGENT_SHARE if search.x is None else self._share) * min(2, max(luck, 0.05))
         return self.runs < self._free or self.spent + self.expected <= share * search.work
 
     def book(self, work: float, success: bool, search: Search) -> None:
@@ -59,6 +63,11 @@ class HeuristicScheduler:
         self._budgets = {
             make: Budget(work, wanted.forced) for name, make, work in heuristics if name in wanted
         }
+        if "neighbourhood" in wanted and choices >= FEW_CHOICES:
+            self._neighbourhoods = Neighbourhoods(choices)
+            self._least_search = 5 * MILLISECOND + 2000 * min(form.A.nnz, 10 * len(form.lower))
+            budget = Budget(self._least_search, wanted.forced, NEIGHBOURHOOD_SHARE)
+            self._budgets[self._neighbourhood] = budget
         if integers or not len(form.members) or not form.ordinary().all():
             self._budgets.pop(self._recovery, None)
         if factory.is_dense:  # there a descent costs little more than rounding
@@ -81,6 +90,8 @@ class HeuristicScheduler:
     def absorb(self, task: Task, found: Exploration, search: Search) -> None:
         if budget := self._running.pop(task, None):
             budget.book(found.work, bool(found.points), search)
+        if isinstance(task, NeighbourhoodTask):
+            self._neighbourhoods.learn(task, found)
         if isinstance(task, DescentTask) and task.start is not None and budget:
             self._polished = min([task.incumbent, *(value for value, _ in found.points)])
 
@@ -107,6 +118,12 @@ class HeuristicScheduler:
             return None
         nodes = [best_node(search)[0]._replace(bound=search.bound)]
         return RecoveryTask(nodes, work=self._allowance(search, budget))
+
+    def _neighbourhood(self, search: Search, budget: Budget) -> Task | None:
+        if search.x is None:
+            return None
+        work = max(2 * self._least_search, search.work / 30)
+        return self._neighbourhoods.task(best_node(search), search.x, work)
 
     def _polish(self, search: Search, budget: Budget) -> Task | None:
         if search.value >= self._polished:

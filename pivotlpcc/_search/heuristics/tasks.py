@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..._core.arrays import Vector
-from ..._core.monitor import Monitor, should_stop
+from ..._core.monitor import Monitor
 from ..._core.tolerances import LARGEST_VALUE
 from ..._local import Descent
 from ..._local.engine import EngineKind
@@ -32,7 +32,7 @@ class RoundingTask(Task):
 
     def run(self, explorer: Explorer) -> Exploration:
         found = Exploration()
-        _minimize_piece(self, _relaxed_point(self, explorer, found), explorer, found)
+        _minimize_piece(self, relaxed_point(self, explorer, found), explorer, found)
         return found
 
 
@@ -47,10 +47,9 @@ class DescentTask(Task):
     loss: float | None = None  # for the feasibility pump; see ``Descent.run``
 
     def run(self, explorer: Explorer) -> Exploration:
-        found, monitor = Exploration(), Monitor()
-        monitor.outer = should_stop
+        found, monitor = Exploration(), Monitor.nested()
         form = (explorer.factory.uncut or explorer.factory).form
-        start = _relaxed_point(self, explorer, found) if self.start is None else self.start
+        start = relaxed_point(self, explorer, found) if self.start is None else self.start
         kind = None if self.loss is None else EngineKind.PIECES
         descent = Descent(form.linearised(start), kind, self.nodes[0].warm)
         outcome = descent.run(start, monitor, self.work, prove=False, loss=self.loss)
@@ -76,14 +75,14 @@ class RecoveryTask(Task):
         found, factory = Exploration(), explorer.factory.uncut or explorer.factory
         linear = factory.form
         if linear.Q is not None:
-            linear = linear.linearised(_relaxed_point(self, explorer, found))
+            linear = linear.linearised(relaxed_point(self, explorer, found))
         recovery = Recovery(factory, linear, self.work)
         found.points = list(recovery.refine(self.nodes[0].bound, self.incumbent))
         found.pivots, found.work = found.pivots + recovery.pivots, recovery.work
         return found
 
 
-def _relaxed_point(task: Task, explorer: Explorer, found: Exploration) -> Vector:
+def relaxed_point(task: Task, explorer: Explorer, found: Exploration) -> Vector:
     solved = explorer.explore(replace(task, node_limit=1), quick=True)
     found.pivots, found.work = found.pivots + solved.pivots, found.work + solved.work
     return explorer.point()

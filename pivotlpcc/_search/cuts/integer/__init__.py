@@ -13,6 +13,7 @@ from ..pool import CutPool
 from .aggregation import find_roundings
 from .cliques import ConflictGraph
 from .covers import find_covers
+from .indicators import Indicators
 
 LIMITS = (1e-5, 1e-4, 0.95)  # see CutPool
 
@@ -20,8 +21,10 @@ LIMITS = (1e-5, 1e-4, 0.95)  # see CutPool
 class IntegerCuts:
     """Separates clique, lifted cover and MIR cuts. It is false if the form can have none."""
 
-    def __init__(self, form: Form) -> None:
-        self._form = form
+    def __init__(self, form: Form, tops: Vector | None = None) -> None:
+        """A pair for which ``tops`` has two finite bounds counts as a binary."""
+        self._n, self._indicators = form.n, None if tops is None else Indicators(form, tops)
+        self._form = form = self._indicators.form if self._indicators else form
         self._integers = bool(form.integer.any())
         self._next_row = 0
         self._workspace: Workspace | None = None
@@ -43,10 +46,16 @@ class IntegerCuts:
         """Cuts ``rows @ x >= lower`` that ``x`` violates, by efficacy; none if it was stopped."""
         if (workspace := self._workspace) is not None:
             with suppress(Stopped):
-                pool = CutPool(*self._bounds, self._form.values(x), LIMITS)
+                point = self._indicators.point(x) if self._indicators else x
+                pool = CutPool(*self._bounds, self._form.values(point), LIMITS)
                 self._conflicts.find_cliques(pool)
                 if self._integers:
                     find_covers(workspace, pool)
                     self._next_row = find_roundings(workspace, pool, self._next_row)
+                if self._indicators:
+                    cuts = self._indicators.projected(*pool.select(2 * most))
+                    lower, upper = (ends[: self._n] for ends in self._bounds)
+                    pool = CutPool(lower, upper, x, LIMITS)
+                    pool.add_rows(*cuts)
                 return pool.select(most)
-        return csr(np.zeros(0), np.zeros(0), np.zeros(0, int), self._form.n), np.zeros(0)
+        return csr(np.zeros(0), np.zeros(0), np.zeros(0, int), self._n), np.zeros(0)

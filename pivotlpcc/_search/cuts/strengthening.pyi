@@ -1,0 +1,6 @@
+from ..._core.arrays import Vector
+from ..domain import Domain
+from .pool import CutPool
+
+def find_strengthened_rows(domain: Domain, tops: Vector, pool: CutPool) -> None: ...
+def find_hull_rows(domain: Domain, tops: Vector, pool: CutPool) -> None: ...

@@ -1,0 +1,9 @@
+from .._core.arrays import Vector
+from .._core.form import Form
+
+class Domain:
+    work: float
+    def __init__(self, form: Form) -> None: ...
+    def restrict(self, lower: Vector, upper: Vector, work: float) -> bool: ...
+    @property
+    def bounds(self) -> tuple[Vector, Vector]: ...

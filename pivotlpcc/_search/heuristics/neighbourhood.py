@@ -1,0 +1,124 @@
+"""Large neighbourhood search: fix most pairs and integers as in the incumbent, and search the rest.
+
+Each rule ranks the choices, which are the pairs and then the integers. The first few stay open.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+import scipy.sparse as sp
+from scipy.sparse.csgraph import dijkstra
+
+from ..._core.arrays import Indices, Vector
+from ..._core.entries import Entries, joined
+from ..._core.form import Form
+from ..._core.tolerances import COMPLEMENTARY
+from ..explorer import Explorer
+from ..incumbent import as_incumbent
+from ..node import Exploration, Node, Task
+from ..subsearch import subsearch
+from .tasks import relaxed_point
+
+FIRST_SIZE = 32  # open choices
+GROWTH = 1.6
+
+
+class Choices:
+    """How each choice stands at the incumbent, and at the optimum of a relaxation."""
+
+    def __init__(self, form: Form, x: Vector, relaxed: Vector, seed: int) -> None:
+        self.form, self.x, self.random = form, x, np.random.default_rng(seed)
+        self.integers = np.flatnonzero(form.integer)
+        members, others = (form.member_values(form.values(point)) for point in (x, relaxed))
+        is_biactive = members.max(axis=1, initial=-np.inf) <= COMPLEMENTARY
+        self.sides = np.where(is_biactive, others.argmin(axis=1), members.argmin(axis=1))
+        pairs = np.arange(len(members))
+        self.slacks = np.append(members[pairs, 1 - self.sides], np.ones(len(self.integers)))
+        self.conflicts = np.append(others[pairs, self.sides], abs(relaxed - x)[self.integers])
+
+    def neighbourhood(self, opened: Indices) -> Form:
+        is_fixed = np.ones(len(self.slacks), bool)
+        is_fixed[opened] = False
+        pairs = len(self.sides)
+        lower, upper = self.form.piece_bounds(np.where(is_fixed[:pairs], self.sides, -1))
+        fixed = self.integers[is_fixed[pairs:]]
+        lower[fixed] = upper[fixed] = self.x[fixed]
+        return replace(self.form, lower=lower, upper=upper)
+
+    def noise(self) -> Vector:
+        return np.exp(self.random.normal(size=len(self.slacks)))
+
+
+def by_slack(choices: Choices) -> Vector:
+    """The pairs that are nearest to changing sides (Zhang, Han and Pang, 2024)."""
+    return (np.maximum(choices.slacks, 0) + COMPLEMENTARY) * choices.noise()
+
+
+def by_conflict(choices: Choices) -> Vector:
+    """RINS (Danna, Rothberg and Le Pape, 2005): the choices on which the relaxation disagrees."""
+    conflicts = choices.conflicts * choices.noise()
+    return np.where(choices.conflicts > COMPLEMENTARY, -conflicts, by_slack(choices))
+
+
+def by_distance(choices: Choices) -> Vector:
+    """A window in the graph of the matrix and the pairs, around a choice of the latter kind."""
+    form = choices.form
+    entries, size = Entries.of(form.A), len(form.lower)
+    pairs = Entries(form.members[:, 0], form.members[:, 1], np.ones(len(form.members)))
+    first, second, _ = joined(entries._replace(rows=form.n + entries.rows), pairs)
+    degrees = np.bincount(first, minlength=size) + np.bincount(second, minlength=size)
+    # A step through a long row or column says little about nearness.
+    lengths = (degrees[first] + degrees[second]) * (1 + choices.random.random(len(first)))
+    graph = sp.csr_array((lengths, (first.astype(np.int32), second.astype(np.int32))), (size, size))
+    places = np.append(form.members[:, 0], choices.integers)
+    centre = places[
+        np.argmax((choices.conflicts > COMPLEMENTARY) + choices.random.random(len(places)))
+    ]
+    return dijkstra(graph, directed=False, indices=centre)[places]
+
+
+RULES: tuple[Callable[[Choices], Vector], ...] = (by_conflict, by_slack, by_distance)
+
+
+@dataclass(eq=False)
+class NeighbourhoodTask(Task):
+    """Search around ``start``, with the relaxation of the task's node as a guide."""
+
+    start: Vector = field(default_factory=lambda: np.zeros(0))
+    rule: Callable[[Choices], Vector] = by_slack
+    opened: int = FIRST_SIZE
+    seed: int = 0
+
+    def run(self, explorer: Explorer) -> Exploration:
+        found, factory = Exploration(), explorer.factory.uncut or explorer.factory
+        choices = Choices(factory.form, self.start, relaxed_point(self, explorer, found), self.seed)
+        form = choices.neighbourhood(np.argsort(self.rule(choices), kind="stable")[: self.opened])
+        outcome = subsearch(form, factory.options, self.work, found, x0=self.start)
+        if outcome.x is not None and outcome.value < self.incumbent - 1e-9 * abs(self.incumbent):
+            found.points = as_incumbent(factory.form, outcome.x)
+        return found
+
+
+class Neighbourhoods:
+    """Takes the rules in turn, and stays with one that succeeds. Their sizes follow the work."""
+
+    def __init__(self, choices: int) -> None:
+        self._most = 0.8 * choices
+        self._sizes = dict.fromkeys(RULES, min(FIRST_SIZE, self._most / 2))
+        self._runs = self._turn = 0
+
+    def task(self, nodes: list[Node], start: Vector, work: float) -> NeighbourhoodTask:
+        self._runs += 1
+        rule = RULES[self._turn % len(RULES)]
+        return NeighbourhoodTask(
+            nodes, work=work, start=start, rule=rule, opened=int(self._sizes[rule]), seed=self._runs
+        )
+
+    def learn(self, task: NeighbourhoodTask, found: Exploration) -> None:
+        self._turn += not found.points
+        factor = 1 / GROWTH if found.work > task.work else GROWTH
+        if found.work < task.work / 4:
+            factor *= GROWTH
+        if factor > 1 or not found.points:
+            self._sizes[task.rule] = min(max(factor * self._sizes[task.rule], 4), self._most)
