@@ -8,6 +8,8 @@ import numpy as np
 from .arrays import Indices, Mask, Matrix, Vector, clean_slopes, stack_rows
 from .sums import at_cheaper_bounds, form_violation, is_ray, on_bounds
 
+DENSE_SHARE = 0.1  # of the matrix's entries
+
 
 @dataclass(frozen=True, eq=False)
 class Form:
@@ -59,6 +61,14 @@ class Form:
         """The pairs whose members are both held at 0 or above by their bounds."""
         ends = np.where(self.signs > 0, self.lower[self.members], self.upper[self.members])
         return np.asarray((self.signs * (ends - self.levels) >= 0).all(axis=1))
+
+    def boxed_share(self) -> float:
+        """The share of the variables that have two bounds, without which no activity has any."""
+        widths = self.upper[: self.n] - self.lower[: self.n]
+        return float(np.count_nonzero(np.isfinite(widths)) / max(self.n, 1))
+
+    def is_sparse(self) -> bool:
+        return bool(self.A.nnz < DENSE_SHARE * self.m * self.n)
 
     def violation(self, x: Vector) -> float:
         """The worst violation at ``x``, as a multiple of the tolerance promised to users."""

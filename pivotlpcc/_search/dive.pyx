@@ -27,8 +27,8 @@ cdef int TANGENT_ROUNDS = 5  # at a node ...
 cdef double TANGENT_VIOLATION = 0.02  # ... while the cone is violated by this share ...
 cdef double TANGENT_PROGRESS = 0.01  # ... and a round closes this share of the way to the cutoff
 cdef int SPARE_TANGENTS = 10  # that do not bind stay in the relaxation
-cdef int FEW_PAIRS = 12
-cdef double BOXED_SHARE = 0.05
+cdef int FEW_PAIRS = 12  # so few are not worth a propagator ...
+cdef double FEW_BOXES = 0.05  # ... and nor is so small a share of boxed variables
 
 cpdef enum:
     GIVEN_UP = 3  # the rebuild count of a node that rebuilding did not help
@@ -52,12 +52,6 @@ cdef struct Child:
     double bound  # proved
     double claim, parent_z
     bint bounded
-
-
-cdef bint is_worth_propagating(form):
-    """Without boxed variables, activities are infinite."""
-    return len(form.members) > FEW_PAIRS and np.isfinite(
-        form.upper[:form.n] - form.lower[:form.n]).mean() > BOXED_SHARE
 
 
 @cython.final
@@ -101,7 +95,8 @@ cdef class Dive:
         self.solver, self.memory, self.open = solver, Memory(), OpenNodes(solver)
         self.prover = Prover(solver)
         self.brancher = Brancher(self.prover, form, rule, fixing)
-        if solver.has_integers or (fixing and is_worth_propagating(form)):
+        if solver.has_integers or (fixing and len(form.members) > FEW_PAIRS
+                                   and form.boxed_share() > FEW_BOXES):
             self.propagator = Propagator(solver)
         self.lazy, self.step = lazy, step * solver.scale
         self.active = <char*>self.memory.take(form.m, True)

@@ -14,7 +14,6 @@ from .cuts.cone import Cone
 
 # Between these sizes and densities, a measurement decides between tableau and sparse solver.
 SMALL_TABLEAU, LARGEST_TABLEAU = 20_000, 4_000_000  # entries, zeros included
-DENSE_SHARE = 0.1
 FIRST_GUESS = 0.01  # until then, a matrix with a smaller share of nonzeros counts as sparse
 LARGEST_QP = 800  # variables and rows together; the QP's tableau is square in them
 THREADED_SIZE = 3000  # constraints and entries; a library's smaller solves hold the GIL throughout
@@ -45,7 +44,7 @@ def rival(factory: "SolverFactory") -> Kind | None:
     """The other solver of LPs, if it may be the faster one and the user has left the choice."""
     form, kind = factory.form, factory.kind
     size = form.m * form.n
-    is_open = SMALL_TABLEAU < size <= LARGEST_TABLEAU and form.A.nnz < DENSE_SHARE * size
+    is_open = SMALL_TABLEAU < size <= LARGEST_TABLEAU and form.is_sparse()
     if factory.options.explorer != "auto" or not is_open:
         return None
     return {Kind.TABLEAU: Kind.SPARSE, Kind.SPARSE: Kind.TABLEAU}.get(kind)

@@ -13,7 +13,7 @@ from .._presolve.blocks import decisions as choices_of
 from .._presolve.blocks import split
 from .driver import Search
 from .explorer import Explorer
-from .factory import DENSE_SHARE, SolverFactory
+from .factory import SolverFactory
 from .heuristics.scheduler import Budget, best_node
 from .incumbent import as_incumbent
 from .node import DECISION, MILLISECOND, Exploration, Node, Task, bounds_at
@@ -29,9 +29,8 @@ class PartsScheduler:
 
     def __init__(self, factory: SolverFactory) -> None:
         form, self._gap = factory.form, factory.options.gap
-        is_sparse = form.A.nnz < DENSE_SHARE * form.m * form.n
         is_wanted = "blocks" in factory.options.presolve and choices_of(form) >= FEWEST_CHOICES
-        first_run = MILLISECOND + 500 * form.A.nnz if is_sparse and is_wanted else math.inf
+        first_run = MILLISECOND + 500 * form.A.nnz if is_wanted and form.is_sparse() else math.inf
         self._form, self._budget = form, Budget(first_run, free_runs=0, share=0.02)
 
     def next_task(self, search: Search) -> Task | None:

@@ -38,7 +38,7 @@ LONGEST_PROBING, LONGEST_REGION = 2e9, 2e9  # work
 REGIONS = 5  # together they may take so many times the work that one may
 REGION_GAP = 0.01  # a share of the search's, as the regions' gaps add up
 MOST_ROUNDS = 100
-TIGHTENED_PAIRS = 10  # in one round
+TIGHTENED_PAIRS = 5  # in one round, as in the paper
 STALL = 0.02  # rounds end once two together gain less than this share of all before
 
 
@@ -121,9 +121,8 @@ class Root:
 
     def cut_hull(self) -> None:
         """Probe the pairs, and add the hull rows and strengthened rows of the bounds found."""
-        lp, hull = self.lp, Hull(self.lp.form)
-        if self._probe(hull):
-            self._add_hull(hull, lp.factory.is_dense or lp.values is None)
+        if self._probe(hull := Hull(self.lp.form)):
+            self._add_hull(hull)
 
     def cut_bounds(self) -> None:
         """The same with bounds from LPs, for the most violated pairs first."""
@@ -140,8 +139,9 @@ class Root:
             for pair in takewhile(lambda _: self._can_go_on(), pairs):
                 hull.tighten(pair, ranges)
             is_done[pairs] = True
-            self._add_hull(hull, every_row=False)
-            if lp.bound - before <= STALL * (before - first):
+            self._add_hull(hull)
+            gap = self._incumbent() - first
+            if lp.bound - before <= STALL * (gap if gap < math.inf else before - first):
                 return
 
     def _probe(self, hull: Hull) -> bool:
@@ -151,11 +151,11 @@ class Root:
             return feasible
         return False
 
-    def _add_hull(self, hull: Hull, every_row: bool) -> None:
-        """Rows that the root does not need will bind in the tree, and are cheap if lazy."""
+    def _add_hull(self, hull: Hull) -> None:
+        """An unbounded root has no point to separate, so it gets every hull row."""
         lp = self.lp
         lp.tighten(*hull.bounds())
-        if every_row and len((rows := hull.all_rows())[1]):
+        if lp.values is None and len((rows := hull.all_rows())[1]):
             lp.add(*rows)
             lp.keep_cuts()
 

@@ -84,11 +84,14 @@ class RootRelaxation:
             self.form = replace(form, A=A, lower=form.lower[kept], upper=form.upper[kept])
             self.values, self.warm = self.values[kept], without_rows(self.warm, slack)
 
-    def linear_copy(self) -> Self:
-        """The LP in which the objective gives way to its tangent at the optimum."""
+    def linear_copy(self, incumbent: float = math.inf) -> Self:
+        """The LP with the objective's tangent at the optimum, which may not pass an incumbent."""
         assert self.values is not None
-        factory = self.factory.related(self.form.linearised(self.values[: self.form.n]))
-        return type(self)(replace(factory, base=self.warm))
+        form = self.form.linearised(self.values[: self.form.n])
+        if math.isfinite(incumbent) and (size := abs(form.c).max(initial=0)):
+            ceiling = (incumbent + MARGIN * max(1.0, abs(incumbent)) - form.offset) / size
+            form = form.with_rows(from_dense(form.c[None] / size), *np.array([[-np.inf], [ceiling]]))
+        return type(self)(replace(self.factory.related(form), base=self.warm))
 
     def charge(self, other: Self) -> None:
         """Take over the work that a copy has done."""
@@ -100,12 +103,7 @@ class Ranges:
     """Optimisation-based bound tightening, over the root's points no worse than an incumbent."""
 
     def __init__(self, root: RootRelaxation, incumbent: float) -> None:
-        self._root, self._lp = root, root.linear_copy()
-        form = self._lp.form
-        if math.isfinite(incumbent) and form.c.any():
-            size = abs(form.c).max()
-            ceiling = incumbent + MARGIN * max(1.0, abs(incumbent)) - form.offset
-            self._lp.add(from_dense(-form.c[None] / size), np.array([-ceiling / size]))
+        self._root, self._lp = root, root.linear_copy(incumbent)
 
     def highest(self, constraints: Any, weights: Any, given: Sequence[Member] = ()) -> float:
         """An upper bound on the weighted sum of these constraints, if members are at most 0."""

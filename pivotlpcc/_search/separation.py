@@ -21,6 +21,7 @@ from .root import Root
 from .root_relaxation import RootRelaxation
 
 WORTH_KEEPING = 0.1  # cuts must close this share of the root's gap
+MOSTLY_BOXED = 0.5  # with a smaller share of the variables boxed, probing seldom finds bounds
 ROOT_SHARE = 4  # a stage may take this multiple of the work at which it starts
 
 Stage = Callable[[Root], None]
@@ -38,20 +39,29 @@ class SeparationScheduler:
         self._is_running = False
 
     def next_task(self, search: Search) -> Task | None:
-        if self._is_running or not self._stages:
+        due = (entry for entry in self._stages if self._is_due(*entry, search))
+        if self._is_running or (entry := next(due, None)) is None:
             return None
-        work, stage = self._stages[0]
-        if search.work < work and stage is not self._first and not self._options.cuts.forced:
-            return None
-        self._stages.pop(0)
+        work, stage = entry
+        self._stages.remove(entry)
         self._is_running = True
         return SeparationTask(
             best_node(search), search.value, self._options.gap, work=ROOT_SHARE * work,
             statistics=search.statistics, delay=work, stage=stage, bound=search.bound,
         )  # fmt: skip
 
+    def _is_due(self, work: float, stage: Stage, search: Search) -> bool:
+        if stage is self._first or self._options.cuts.forced:
+            return True
+        # Nearly any model gains a little from hull rows, and only an incumbent shows how little.
+        return search.work >= work * (20 if stage is Root.cut_hull and search.x is None else 1)
+
     def absorb(self, task: Task, found: Exploration, search: Search) -> None:
         self._is_running = False
+        if isinstance(task, SeparationTask) and task.stage is Root.cut_hull and found.factory:
+            # Where the bounds from propagation pay, the tighter ones from LPs are due sooner.
+            stages = [(work / (8 if s is Root.cut_bounds else 1), s) for work, s in self._stages]
+            self._stages = sorted(stages, key=lambda entry: entry[0])
 
 
 @dataclass(eq=False)
@@ -115,12 +125,13 @@ def _stages(form: Form, options: Options) -> list[tuple[float, Stage]]:
         wait = 1 if form.integer.any() else 5
         stages.append((wait * (5 * MILLISECOND + 2000 * form.A.nnz + 50 * size), Root.cut_integers))
     if len(form.members) and "hull" in cuts:
-        stages.append((MILLISECOND + 200 * form.A.nnz, Root.cut_hull))
-    if len(form.members) and "lagrangian" in cuts:
-        first = 2 * MILLISECOND + 1000 * form.A.nnz
-        stages += [(wait * first, Root.cut_regions) for wait in (1, 100)]
+        wait = 1 if form.boxed_share() >= MOSTLY_BOXED else 50
+        stages.append((wait * (MILLISECOND + 200 * form.A.nnz), Root.cut_hull))
     if len(form.members) and "bound" in cuts:
-        stages.append((100 * MILLISECOND + 2000 * size, Root.cut_bounds))
+        stages.append((1000 * MILLISECOND + 1e4 * size, Root.cut_bounds))
+    if len(form.members) and "lagrangian" in cuts and (form.is_sparse() or cuts.forced):
+        first = 2 * MILLISECOND + 1000 * form.A.nnz
+        stages += [(first, Root.cut_regions), (100 * first, Root.cut_regions)]
     if len(form.members) and cuts.names & {"simple", "disjunctive"}:
         stages.append((1000 * MILLISECOND + 1e4 * size, Root.cut_pairs))
     return stages

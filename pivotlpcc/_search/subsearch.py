@@ -33,5 +33,5 @@ def subsearch(
     monitor = Monitor.nested(work)
     outcome = (minimize if presolve else search_form)(form, options, monitor)
     found.pivots += monitor.pivots
-    found.work += monitor.work + (1e6 + 500 * form.A.nnz if presolve else 3e5 + 50 * form.A.nnz)
+    found.work += monitor.work + (2e6 + 500 * form.A.nnz if presolve else 3e5 + 50 * form.A.nnz)
     return outcome

@@ -57,6 +57,8 @@ class TreeCutTask(Task):
 
     def run(self, explorer: Explorer) -> Exploration:
         found, factory = Exploration(), explorer.factory
+        if factory.uncut is None and not factory.options.cuts.forced:  # none paid at the root
+            return found
         form, used = factory.form, np.zeros(factory.form.m, bool)
         cut = self._separated(factory, found)
         gains = []

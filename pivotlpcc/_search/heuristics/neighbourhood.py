@@ -14,6 +14,7 @@ from ..._core.arrays import Indices, Vector
 from ..._core.entries import Entries, joined
 from ..._core.form import Form
 from ..._core.tolerances import COMPLEMENTARY
+from ..._model.options import Techniques
 from ..explorer import Explorer
 from ..incumbent import as_incumbent
 from ..node import Exploration, Node, Task
@@ -94,7 +95,10 @@ class NeighbourhoodTask(Task):
         found, factory = Exploration(), explorer.factory.uncut or explorer.factory
         choices = Choices(factory.form, self.start, relaxed_point(self, explorer, found), self.seed)
         form = choices.neighbourhood(np.argsort(self.rule(choices), kind="stable")[: self.opened])
-        outcome = subsearch(form, factory.options, self.work, found, x0=self.start)
+        options = factory.options
+        if explorer.factory.cone is None:  # then the gap cut is unlikely to repay its algebra
+            options = replace(options, cuts=Techniques(options.cuts.names - {"gap"}))
+        outcome = subsearch(form, options, self.work, found, x0=self.start)
         if outcome.x is not None and outcome.value < self.incumbent - 1e-9 * abs(self.incumbent):
             found.points = as_incumbent(factory.form, outcome.x)
         return found

@@ -9,7 +9,8 @@ from .neighbourhood import Neighbourhoods, NeighbourhoodTask
 from .tasks import DescentTask, DivingTask, RecoveryTask, RoundingTask
 
 SHARE = 0.04  # of the tree's work, for each heuristic; more after successes, less after failures
-NEIGHBOURHOOD_SHARE = 0.15
+SPARSE_SHARE = 0.15  # for neighbourhoods of a sparse model, whose dives seldom reach a leaf
+LEAST_GAIN = 0.02  # of the gap, for a neighbourhood search to count as a success
 FEW_CHOICES = 20  # a smaller tree is no harder than a neighbourhood
 URGENT_SHARE = 0.5  # while there is no incumbent
 LONGEST = 200 * MILLISECOND  # for one run, on a dense model
@@ -66,7 +67,8 @@ class HeuristicScheduler:
         if "neighbourhood" in wanted and choices >= FEW_CHOICES:
             self._neighbourhoods = Neighbourhoods(choices)
             self._least_search = 5 * MILLISECOND + 2000 * min(form.A.nnz, 10 * len(form.lower))
-            budget = Budget(self._least_search, wanted.forced, NEIGHBOURHOOD_SHARE)
+            share = SHARE if factory.is_dense else SPARSE_SHARE
+            budget = Budget(self._least_search, wanted.forced, share)
             self._budgets[self._neighbourhood] = budget
         if integers or not len(form.members) or not form.ordinary().all():
             self._budgets.pop(self._recovery, None)
@@ -89,7 +91,10 @@ class HeuristicScheduler:
 
     def absorb(self, task: Task, found: Exploration, search: Search) -> None:
         if budget := self._running.pop(task, None):
-            budget.book(found.work, bool(found.points), search)
+            # A neighbourhood nearly always holds a slightly better point, which prunes nothing.
+            gap = task.incumbent - search.bound if isinstance(task, NeighbourhoodTask) else 0
+            goal = task.incumbent - (LEAST_GAIN * gap if gap < math.inf else 0)
+            budget.book(found.work, any(value <= goal for value, _ in found.points), search)
         if isinstance(task, NeighbourhoodTask):
             self._neighbourhoods.learn(task, found)
         if isinstance(task, DescentTask) and task.start is not None and budget:
