@@ -1,8 +1,8 @@
 """Run pivotlpcc beside other solvers, cross-check the answers, and report the times.
 
-Peers get pairs as SOS1 sets, rows on one variable as bounds, one thread and a gap of 1e-6. Our
-time is the whole call of solve, and a peer's is its call to optimise. The exit status is 1 if
-answers disagree or one of our solves failed.
+Peers get pairs as SOS1 sets, or HiGHS with the big_m of a folder's reference.csv. They get rows on
+one variable as bounds, one thread and a gap of 1e-6. Our time is the whole call of solve, and a
+peer's is its call to optimise. The exit status is 1 if answers disagree or a solve of ours failed.
 """
 
 import argparse
@@ -34,6 +34,7 @@ def _parser() -> argparse.ArgumentParser:
     add("--peer-factor", type=float, default=200.0, help="stop a peer at this many times our time")
     add("--race", action="store_true", help="stop each later peer at the best peer's time so far")
     add("--build", action="store_true", help="count stating a Problem from arrays, on both sides")
+    add("--families", action="store_true", help="report by the first word of each name")
     add("--jobs", type=instances.positive, default=1, help="instances to run at once")
     add("--output", type=Path, default=Path("comparison"), metavar="FOLDER")
     add("--resume", action="store_true", help="keep the results in FOLDER, and add the missing")
@@ -54,7 +55,7 @@ def _peer_limit(runs: dict[str, report.Run], options: argparse.Namespace) -> flo
 
 def run_instance(instance: Instance, options: argparse.Namespace) -> Record:
     """All solvers in turn in one new process, which is replaced only if a solver brings it down."""
-    settings = Settings(options.method, options.build, options.threads)
+    settings = Settings(options.method, options.build, options.threads, instance.big_m())
     runs: dict[str, report.Run] = {}
     while waiting := [name for name in (US, *options.peers) if name not in runs]:
         with ProcessPoolExecutor(1, multiprocessing.get_context("forkserver")) as process:
@@ -112,6 +113,8 @@ def main(arguments: list[str] | None = None) -> int:
         run_all(chosen, options, results)
     if not (records := read_results(results)):
         parser.error(f"{results} holds no results")
+    if options.families:
+        records = [record | {"set": record["instance"].split("-")[0]} for record in records]
     print(text := report.text(records))
     (options.output / "report.rst").write_text(text + "\n", "utf-8")
     report.draw_profile(records, options.output / "profile.png")

@@ -2,6 +2,7 @@
 
 import argparse
 import ast
+import csv
 import fnmatch
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -41,6 +42,14 @@ class Instance(NamedTuple):
         if aux.exists():
             return pivotlpcc.read(self.path, aux=aux, relax_follower=True)
         return pivotlpcc.read(self.path)
+
+    def big_m(self) -> float | None:
+        """The bound on the pairs' members that the folder's ``reference.csv`` gives, if any."""
+        if self.path is None or not (table := self.path.with_name("reference.csv")).exists():
+            return None
+        rows = csv.DictReader(table.read_text("utf-8").splitlines())
+        given = {row["file"]: row.get("big_m") for row in rows}.get(self.name)
+        return float(given) if given else None
 
 
 def parse_call(text: str) -> tuple[str, list[Any], dict[Any, Any]]:

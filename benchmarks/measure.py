@@ -16,7 +16,7 @@ import pivotlpcc
 from pivotlpcc import LCP, Bilevel, Complementarity, Problem, generators
 
 from .instances import Instance, Model, definite_lcp
-from .peers import GAP, PEERS, Answer, TooLarge
+from .peers import GAP, PEERS, Answer, Skipped
 from .sos_form import sos_form
 
 US = "pivotlpcc"
@@ -31,6 +31,7 @@ class Settings(NamedTuple):
     method: str | None = None
     build: bool = False  # whether stating the model counts as well
     threads: int = 1
+    big_m: float | None = None
 
     def method_for(self, model: Model) -> str:
         return self.method or (
@@ -65,6 +66,7 @@ def _our_trial(model: Model, limit: float, settings: Settings) -> tuple[float, A
 def _peer_trial(peer: Any, model: Model, limit: float, settings: Settings) -> tuple[float, Answer]:
     method = settings.method_for(model)
     form, start = sos_form(model, method), time.perf_counter()
+    form.big_m = settings.big_m
     # Penalties are small differences of large terms, which the usual tolerances get wrong.
     built = peer(form, limit, 1e-9 if isinstance(model, LCP) and method == "penalty" else None)
     start = start if settings.build else time.perf_counter()
@@ -145,8 +147,8 @@ def measure(instance: Instance, solver: str, limit: float, settings: Settings) -
         warm_up(solver, model, settings)
         _peak_megabytes(reset=True)
         seconds, answer = _median_trial(TRIALS[solver], model, limit, settings)
-    except TooLarge:
-        return {"status": "skipped: too large for the free edition"}
+    except Skipped as reason:
+        return {"status": f"skipped: {reason}"}
     except Exception as error:  # SCIP raises plain exceptions
         return {"status": f"failed: {type(error).__name__}: {error}"}
     finally:

@@ -1,4 +1,4 @@
-"""CPLEX, Gurobi and SCIP behind one interface: one thread, and the gap that we use.
+"""CPLEX, Gurobi, SCIP and HiGHS behind one interface: one thread, and the gap that we use.
 
 A peer is built from an `SosForm`; ``run`` is the part that is timed; ``answer`` reads the outcome.
 """
@@ -8,16 +8,18 @@ import math
 from typing import Any, NamedTuple
 
 import numpy as np
+import scipy.sparse as sp
 
 from .sos_form import SosForm
 
 GAP = 1e-6
 EITHER = "infeasible_or_unbounded"
+TOO_LARGE = "too large for the free edition"
 SETTLED = ("optimal", "infeasible", "unbounded", EITHER)
 
 
-class TooLarge(Exception):
-    """The model is beyond a free edition."""
+class Skipped(Exception):
+    """The peer cannot take the model, for the reason given."""
 
 
 class Answer(NamedTuple):
@@ -69,7 +71,7 @@ class Gurobi:
             self.model.optimize()
         except gurobipy.GurobiError as error:
             if error.errno == gurobipy.GRB.Error.SIZE_LIMIT_EXCEEDED:
-                raise TooLarge from error
+                raise Skipped(TOO_LARGE) from error
             raise
 
     def answer(self) -> Answer:
@@ -123,7 +125,7 @@ class Cplex:
             self.model.solve()
         except CplexSolverError as error:
             if error.args[2] == error_codes.CPXERR_RESTRICTED_VERSION:
-                raise TooLarge from error
+                raise Skipped(TOO_LARGE) from error
             raise
 
     def answer(self) -> Answer:
@@ -194,4 +196,49 @@ class Scip:
         return Answer(renamed.get(status, status), fun, bound, x, model.getNTotalNodes())
 
 
-PEERS: dict[str, Any] = {"gurobi": Gurobi, "cplex": Cplex, "scip": Scip}
+class Highs:
+    """It has no SOS1 sets, so each member gets a binary and the form's big-M."""
+
+    module = "highspy"
+
+    def __init__(self, form: SosForm, limit: float, tolerance: float | None = None) -> None:
+        import highspy
+
+        if form.Q is not None or (form.sets and form.big_m is None):
+            raise Skipped("it needs a linear objective and a big-M")
+        if any(len(members) != 2 for members in form.sets):
+            raise Skipped("it takes pairs, but no longer sets")
+        self.model, self.n, p = highspy.Highs(), len(form.c), len(form.sets)
+        options = {"output_flag": False, "threads": 1, "time_limit": float(limit)}
+        options |= {"mip_rel_gap": GAP, "mip_abs_gap": GAP}
+        options |= {"mip_feasibility_tolerance": tolerance} if tolerance else {}
+        for name, value in options.items():
+            self.model.setOptionValue(name, value)
+        first, second = np.array(form.sets, int).reshape(-1, 2).T
+        eye, big = sp.eye_array(self.n, format="csr"), (form.big_m or 0) * sp.eye_array(p)
+        A = sp.block_array([[form.A, None], [eye[first], -big], [eye[second], big]], format="csr")
+        lower = np.append(np.where(form.senses == "<", -np.inf, form.rhs), np.full(2 * p, -np.inf))
+        upper = np.where(form.senses == ">", np.inf, form.rhs)
+        upper = np.concatenate([upper, np.zeros(p), big.diagonal()])
+        self.model.addVars(self.n + p, np.pad(form.lb, (0, p)), np.append(form.ub, np.ones(p)))
+        columns, kinds = np.arange(self.n + p), np.append(form.integer, np.ones(p))
+        self.model.changeColsCost(self.n, columns[: self.n], form.c)
+        self.model.changeColsIntegrality(self.n + p, columns, kinds.astype(np.uint8))
+        self.model.addRows(len(lower), lower, upper, A.nnz, A.indptr, A.indices, A.data)
+        self.model.changeObjectiveOffset(form.offset)
+        self.discrete = bool(kinds.any())
+
+    def run(self) -> None:
+        self.model.run()
+
+    def answer(self) -> Answer:
+        info, name = self.model.getInfo(), self.model.getModelStatus().name
+        statuses = {"kUnboundedOrInfeasible": EITHER, "kTimeLimit": "time_limit"}
+        fun = x = None
+        if info.primal_solution_status == 2:
+            fun, x = info.objective_function_value, np.array(self.model.getSolution().col_value)
+        bound = _finite(info.mip_dual_bound) if self.discrete else None
+        return Answer(statuses.get(name, name[1:].lower()), fun, bound, x, info.mip_node_count)
+
+
+PEERS: dict[str, Any] = {"gurobi": Gurobi, "cplex": Cplex, "scip": Scip, "highs": Highs}

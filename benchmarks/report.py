@@ -95,6 +95,7 @@ def instance_table(records: list[Record]) -> str:
 
 
 def _summary_row(records: list[Record], peer: str) -> list[Any] | None:
+    records = [record for record in records if any(map(finished, record["runs"].values()))]
     both = [(record["runs"][US], run) for record in records if (run := peer_run(record, peer))]
     if not both:
         return None
@@ -154,8 +155,8 @@ def text(records: list[Record]) -> str:
     conflicts = [f"- DISAGREEMENT {why}" for record in records for why in disagreements(record)]
     legend = (
         f"Times are seconds, and means geometric (shift {SHIFT} s), over the n instances that\n"
-        "both took. A stopped run (>) counts with the time it had. Ratios are peer / us, and a/b\n"
-        "gives our figure and the peer's."
+        "both took and some solver finished. A stopped run (>) counts with the time it had.\n"
+        "Ratios are peer / us, and a/b gives our figure and the peer's."
     )
     ending = "\n".join(lines + (conflicts or ["- No answers disagree."]))
     return "\n\n".join([instance_table(records), legend, summary_table(records), ending])

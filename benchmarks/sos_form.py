@@ -29,6 +29,7 @@ class SosForm:
     senses: np.ndarray  # of "<", "=" and ">"
     rhs: np.ndarray
     sets: list[list[int]]
+    big_m: float | None = None  # a bound on every member of a set, if one is known
 
 
 @dataclass

@@ -20,7 +20,7 @@ from benchmarks import instances, measure, peers, report, simplex  # noqa: E402
 
 def peer_answer(peer, model):
     pytest.importorskip(peers.PEERS[peer].module)
-    return measure.TRIALS[peer](model, 60, measure.Settings())[1]
+    return measure.TRIALS[peer](model, 60, measure.Settings(big_m=1e3))[1]
 
 
 @pytest.mark.parametrize("peer", peers.PEERS)
@@ -78,6 +78,14 @@ def run(status, fun=None, bound=None, sign=1, seconds=1.0):
 def test_answers_are_cross_checked(ours, theirs, agree):
     record = {"set": "a", "instance": "b", "runs": {measure.US: ours, "scip": theirs}}
     assert any(report.disagreements(record)) != agree
+
+
+def test_the_big_m_comes_from_the_folder_and_highs_is_skipped_without_one(tmp_path):
+    (tmp_path / "reference.csv").write_text("file,big_m\na.json,2.5\nb.json,\n")
+    found = [instances.Instance("", name, tmp_path / name).big_m() for name in ("a.json", "b.json")]
+    assert found == [2.5, None]
+    with pytest.raises(peers.Skipped, match="big-M"):
+        measure.TRIALS["highs"](generators.storage(4), 10, measure.Settings())
 
 
 def test_the_summary_counts_the_fastest_peer_that_took_each_instance():

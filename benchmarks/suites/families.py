@@ -1,6 +1,6 @@
 """Time, peak memory, nodes and pivots on every family of generated problems.
 
-Each solve asserts its answer. The optimal values are those found by Gurobi.
+Each solve asserts its answer. The optimal values are those found by Gurobi or SCIP.
 """
 
 from typing import Any, NamedTuple
@@ -29,6 +29,15 @@ MARKETS = {
     "market-2000": Case(lambda: g.power_market(20)),
     "market-20000": Case(lambda: g.power_market(200)),
 }
+APPLICATIONS = {
+    "storage-600x1": Case(lambda: g.storage(600), 12027.6732505),
+    "storage-168x3": Case(lambda: g.storage(168, 3), 6013.5492716),
+    "tolls-6": Case(lambda: g.toll_network(6), 4391.5),
+    "tolls-30": Case(lambda: g.toll_network(30), 35681.5),  # ours: no peer closes it
+    "relu-10-25-25": Case(lambda: g.relu_network(25), 8.9371639625),
+    "box-qp-30": Case(lambda: g.box_qp(30), -784.5),
+    "bidding-8x3": Case(lambda: g.power_market(8, 3), 17600.0),
+}
 BILEVELS = {
     "definite": Case(lambda: g.bilevel_miqp(10, 10), -14.10826717),
     "semidefinite": Case(lambda: g.bilevel_miqp(10, 10, definite=False), 28.69563990),
@@ -39,7 +48,7 @@ MILCPS = {
     "nonmonotone-30-a": Case(lambda: g.nonmonotone_milcp(30, "a"), 0.15474761),
     "nonmonotone-30-c": Case(lambda: g.nonmonotone_milcp(30, "c"), 0.16284238),
 }
-CASES = LPCCS | MARKETS | BILEVELS | MILCPS
+CASES = LPCCS | MARKETS | APPLICATIONS | BILEVELS | MILCPS
 
 
 class _Suite:
@@ -80,6 +89,10 @@ class _Suite:
 
 class Global(_Suite):
     params = (list(LPCCS), ["global"])
+
+
+class Applications(_Suite):
+    params = (list(APPLICATIONS), ["global"])
 
 
 class Local(_Suite):
