@@ -20,7 +20,7 @@ def follow_ratios(
         ends = tails.astype(np.int32), heads.astype(np.int32)
         return coo_array((np.ones(len(tails), bool), ends), shape=(size + 1, size + 1))
 
-    labels = connected_components(graph(first, second), directed=False)[1][:size]
+    labels = connected_components(graph(first, second), directed=False)[1][:size].astype(np.intp)
     roots = np.unique(labels, return_index=True)[1]
     rooted = graph(np.append(first, roots), np.append(second, np.full(len(roots), size)))
     order, parents = breadth_first_order(rooted, size, directed=False)

@@ -17,6 +17,7 @@ from .._core.ratios import follow_ratios
 
 CANCELLED = 1e-13  # a sum below this share of its terms is zero
 MOST_MONOMIALS = 20  # for each entry of the matrix
+LARGEST = 1_000_000  # constraints; a function and two variables must fit one 64-bit key
 MOST_FACTORS = 100  # that are tested against the equalities
 ROUNDS = 8  # of matching; each may find the multipliers of the equalities next to the last
 
@@ -166,7 +167,7 @@ class DualityGaps(NamedTuple):
 def duality_gaps(form: Form) -> DualityGaps | None:
     """Those in which a monomial remains for every two pairs at most; None if there are none."""
     products, n = Products(form), form.n
-    if not 0 < products.size() <= MOST_MONOMIALS * form.A.nnz:
+    if not 0 < products.size() <= MOST_MONOMIALS * form.A.nnz or len(form.lower) > LARGEST:
         return None
     Matching(products).extend(np.zeros(0, np.intp))
     expanded = products.expanded()

@@ -10,6 +10,10 @@ cdef int LOOKAHEAD = 4  # ... unless so many in a row are no better
 cdef double FREE_TRIALS = 2e8  # work on trials beyond the solver's share
 cdef double MIX = 0.6  # the pseudocost's share in an estimate, beside the penalty's
 cdef double SPILL = 0.03  # of the larger gain counts on both sides, lest a zero hide it
+cdef double NO_GAIN = 1e-9  # a side that never gains, as a multiplier's often does, gets ...
+cdef int IDLE_PIVOTS = 3  # ... only so many pivots to prove infeasible
+cdef double LONG_SEARCH = 1e9  # work, after which reliable pseudocosts get trials too ...
+cdef double LATE_SHARE = 0.4  # ... within this share of it
 cdef int HYBRID_DEPTH = 7  # down to here the hybrid rule is full strong branching
 
 RULES = {
@@ -134,8 +138,10 @@ cdef class Brancher:
     cdef bint needs_trial(self, const Candidate* candidate) noexcept nogil:
         cdef const History* sides = &self.history[2 * candidate.index]
         cdef double work = self.spent[1] + self.solver.effort.work
-        return (min(sides[0].trials, sides[1].trials) < self.solver.reliability
-                and self.spent[0] <= self.solver.trial_share * work + FREE_TRIALS)
+        if min(sides[0].trials, sides[1].trials) < self.solver.reliability:
+            return self.spent[0] <= self.solver.trial_share * work + FREE_TRIALS
+        return (self.solver.has_cheap_trials and work > LONG_SEARCH
+                and self.spent[0] <= LATE_SHARE * work)
 
     cdef void try_sides(self, Candidate* candidate, int pivots) noexcept nogil:
         """The side that is likelier to be ruled out goes first, as the other is then solved."""
@@ -147,6 +153,9 @@ cdef class Brancher:
     cdef void try_side(self, Candidate* candidate, int s, int pivots) noexcept nogil:
         cdef Side* side = &candidate.side[s]
         cdef double z = self.solver.z, before = self.solver.effort.work
+        cdef const History* record = &self.history[2 * candidate.index + s]
+        if self.rule == AUTO and record.trials >= 2 and max(record.gain, side.gain) <= NO_GAIN:
+            pivots = min(pivots, IDLE_PIVOTS)
         cdef Trial trial = self.run_trial(side, self.cutoff, pivots)
         self.spent[0] += self.solver.effort.work - before
         if trial.claim - z > side.gain:

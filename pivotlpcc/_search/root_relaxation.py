@@ -90,7 +90,9 @@ class RootRelaxation:
         form = self.form.linearised(self.values[: self.form.n])
         if math.isfinite(incumbent) and (size := abs(form.c).max(initial=0)):
             ceiling = (incumbent + MARGIN * max(1.0, abs(incumbent)) - form.offset) / size
-            form = form.with_rows(from_dense(form.c[None] / size), *np.array([[-np.inf], [ceiling]]))
+            form = form.with_rows(
+                from_dense(form.c[None] / size), *np.array([[-np.inf], [ceiling]])
+            )
         return type(self)(replace(self.factory.related(form), base=self.warm))
 
     def charge(self, other: Self) -> None:

@@ -20,11 +20,12 @@ from .node import MILLISECOND, Exploration, Task
 from .root import Root
 from .root_relaxation import RootRelaxation
 
-WORTH_KEEPING = 0.1  # cuts must close this share of the root's gap
+WORTH_KEEPING = 0.1  # cuts must close this share of the root's gap; less if they add few entries
 MOSTLY_BOXED = 0.5  # with a smaller share of the variables boxed, probing seldom finds bounds
 ROOT_SHARE = 4  # a stage may take this multiple of the work at which it starts
 
 Stage = Callable[[Root], None]
+REPEATED = (Root.cut_integers, Root.cut_hull, Root.cut_bounds)  # for as long as they pay
 
 
 class SeparationScheduler:
@@ -36,7 +37,7 @@ class SeparationScheduler:
         self._stages = _stages(factory.form, factory.options)
         self._first = Root.cut_hull if is_unbounded else None
         self._stages.sort(key=lambda entry: (entry[1] is not self._first, entry[0]))
-        self._is_running = False
+        self._is_running = self._has_hull = False
 
     def next_task(self, search: Search) -> Task | None:
         due = (entry for entry in self._stages if self._is_due(*entry, search))
@@ -58,7 +59,12 @@ class SeparationScheduler:
 
     def absorb(self, task: Task, found: Exploration, search: Search) -> None:
         self._is_running = False
-        if isinstance(task, SeparationTask) and task.stage is Root.cut_hull and found.factory:
+        if not isinstance(task, SeparationTask) or found.factory is None:
+            return
+        if task.stage in REPEATED and not self._options.cuts.forced:  # else it had no limit
+            self._stages.append((ROOT_SHARE * max(task.delay, search.work), task.stage))
+        if task.stage is Root.cut_hull and not self._has_hull:
+            self._has_hull = True
             # Where the bounds from propagation pay, the tighter ones from LPs are due sooner.
             stages = [(work / (8 if s is Root.cut_bounds else 1), s) for work, s in self._stages]
             self._stages = sorted(stages, key=lambda entry: entry[0])
@@ -90,7 +96,9 @@ class SeparationTask(Task):
         incumbent = self._incumbent(explorer, found)
         gap = (incumbent if math.isfinite(incumbent) else self.bound) - before
         is_first = before == -math.inf < relaxation.bound
-        if cuts.forced or is_first or relaxation.bound - before > WORTH_KEEPING * gap + 1e-9:
+        growth = relaxation.form.A.nnz / max(factory.form.A.nnz, 1) - 1
+        least = WORTH_KEEPING * (1 if root.cone else min(max(2 * growth, 0.1), 1)) * gap
+        if cuts.forced or is_first or relaxation.bound - before > least + 1e-9:
             options = checked(factory.options, relaxation.form, root.cone, incumbent)
             found.root_bound = relaxation.bound
             found.factory = SolverFactory(

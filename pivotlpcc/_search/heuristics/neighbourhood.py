@@ -90,11 +90,14 @@ class NeighbourhoodTask(Task):
     rule: Callable[[Choices], Vector] = by_slack
     opened: int = FIRST_SIZE
     seed: int = 0
+    frees_pairs: bool = False  # all of them, as a follower must answer any change of the integers
 
     def run(self, explorer: Explorer) -> Exploration:
         found, factory = Exploration(), explorer.factory.uncut or explorer.factory
         choices = Choices(factory.form, self.start, relaxed_point(self, explorer, found), self.seed)
-        form = choices.neighbourhood(np.argsort(self.rule(choices), kind="stable")[: self.opened])
+        ranks, pairs = self.rule(choices), len(choices.sides) * self.frees_pairs
+        ranks[:pairs] = -np.inf
+        form = choices.neighbourhood(np.argsort(ranks, kind="stable")[: pairs + self.opened])
         options = factory.options
         if explorer.factory.cone is None:  # then the gap cut is unlikely to repay its algebra
             options = replace(options, cuts=Techniques(options.cuts.names - {"gap"}))
@@ -107,17 +110,20 @@ class NeighbourhoodTask(Task):
 class Neighbourhoods:
     """Takes the rules in turn, and stays with one that succeeds. Their sizes follow the work."""
 
-    def __init__(self, choices: int) -> None:
-        self._most = 0.8 * choices
-        self._sizes = dict.fromkeys(RULES, min(FIRST_SIZE, self._most / 2))
+    def __init__(self, pairs: int, integers: int) -> None:
+        self._most = {False: 0.8 * (pairs + integers), True: 0.8 * integers}
+        kinds = (True, False) if pairs and integers >= FIRST_SIZE else (False,)
+        self._kinds = [(rule, frees_pairs) for rule in RULES for frees_pairs in kinds]
+        self._sizes = {kind: min(FIRST_SIZE, self._most[kind[1]] / 2) for kind in self._kinds}
         self._runs = self._turn = 0
 
     def task(self, nodes: list[Node], start: Vector, work: float) -> NeighbourhoodTask:
         self._runs += 1
-        rule = RULES[self._turn % len(RULES)]
+        rule, frees_pairs = kind = self._kinds[self._turn % len(self._kinds)]
         return NeighbourhoodTask(
-            nodes, work=work, start=start, rule=rule, opened=int(self._sizes[rule]), seed=self._runs
-        )
+            nodes, work=work, start=start, rule=rule, opened=int(self._sizes[kind]),
+            seed=self._runs, frees_pairs=frees_pairs,
+        )  # fmt: skip
 
     def learn(self, task: NeighbourhoodTask, found: Exploration) -> None:
         self._turn += not found.points
@@ -125,4 +131,5 @@ class Neighbourhoods:
         if found.work < task.work / 4:
             factor *= GROWTH
         if factor > 1 or not found.points:
-            self._sizes[task.rule] = min(max(factor * self._sizes[task.rule], 4), self._most)
+            kind = task.rule, task.frees_pairs
+            self._sizes[kind] = min(max(factor * self._sizes[kind], 4), self._most[kind[1]])

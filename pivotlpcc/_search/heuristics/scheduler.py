@@ -10,6 +10,7 @@ from .tasks import DescentTask, DivingTask, RecoveryTask, RoundingTask
 
 SHARE = 0.04  # of the tree's work, for each heuristic; more after successes, less after failures
 SPARSE_SHARE = 0.15  # for neighbourhoods of a sparse model, whose dives seldom reach a leaf
+NEIGHBOURHOODS = 100  # one search of them may take this fraction of the tree's work
 LEAST_GAIN = 0.02  # of the gap, for a neighbourhood search to count as a success
 FEW_CHOICES = 20  # a smaller tree is no harder than a neighbourhood
 URGENT_SHARE = 0.5  # while there is no incumbent
@@ -65,7 +66,7 @@ class HeuristicScheduler:
             make: Budget(work, wanted.forced) for name, make, work in heuristics if name in wanted
         }
         if "neighbourhood" in wanted and choices >= FEW_CHOICES:
-            self._neighbourhoods = Neighbourhoods(choices)
+            self._neighbourhoods = Neighbourhoods(len(form.members), int(form.integer.sum()))
             self._least_search = 5 * MILLISECOND + 2000 * min(form.A.nnz, 10 * len(form.lower))
             share = SHARE if factory.is_dense else SPARSE_SHARE
             budget = Budget(self._least_search, wanted.forced, share)
@@ -127,7 +128,7 @@ class HeuristicScheduler:
     def _neighbourhood(self, search: Search, budget: Budget) -> Task | None:
         if search.x is None:
             return None
-        work = max(2 * self._least_search, search.work / 30)
+        work = max(2 * self._least_search, search.work / NEIGHBOURHOODS)
         return self._neighbourhoods.task(best_node(search), search.x, work)
 
     def _polish(self, search: Search, budget: Budget) -> Task | None:
