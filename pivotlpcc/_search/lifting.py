@@ -1,6 +1,5 @@
 """Move a search that proves long to the lifted form, if that makes better progress."""
 
-from collections.abc import Callable
 from dataclasses import replace
 from functools import cache
 from typing import TYPE_CHECKING
@@ -13,11 +12,12 @@ from .._core.status import LIMITS, Status
 from .._model.options import Options
 from .challenge import Challenge
 from .node import MILLISECOND
+from .restart import Minimize
 
 if TYPE_CHECKING:
     from .cuts.lifted import Lifted
 
-Minimize = Callable[[Form, Options, Monitor], Outcome]
+DISAGREEMENT = 1e-6  # by which a bound may pass the value of a point, relatively
 
 
 def minimize_or_lift(minimize: Minimize, form: Form, options: Options, monitor: Monitor) -> Outcome:
@@ -75,7 +75,7 @@ def _search(
 def _merged(form: Form, first: Outcome, second: Outcome) -> Outcome:
     """The better point and bound. It is a numerical error if the two searches disagree."""
     x, ray = (None if part is None else part[: form.n] for part in (second.x, second.ray))
-    if x is None and first.x is not None and second.status == Status.INFEASIBLE:
+    if second.bound - first.value > DISAGREEMENT * max(1.0, abs(first.value)):
         return replace(first, status=Status.NUMERICAL_ERROR)
     if x is not None and not form.admits(x, ray):
         status = second.status if second.status in LIMITS else Status.NUMERICAL_ERROR

@@ -11,7 +11,7 @@ cdef class Propagator:
     cdef NodeSolver solver
     cdef Domain domain
     cdef Memory memory
-    cdef int* marks  # for each change of the solver's bounds, the domain's changes before it
+    cdef int* marks  # for each change of the solver's bounds, the domain's before it was followed
     cdef int followed  # how many of those the domain has taken
     cdef int idle  # calls in a row that have deduced nothing
 

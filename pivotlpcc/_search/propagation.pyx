@@ -52,11 +52,14 @@ cdef class Propagator:
         if self.idle > PATIENCE:
             return True
         if self.followed > first_change:
+            # Changes that were followed together are undone together: each took the latest bounds.
             self.domain.undo(self.marks[first_change])
             self.followed = first_change
+            while self.followed and self.marks[self.followed - 1] == self.domain.changes:
+                self.followed -= 1
         first, self.domain.work = self.domain.changes, 0
         while feasible and self.followed < self.solver.changes:
-            self.marks[self.followed] = self.domain.changes
+            self.marks[self.followed] = first
             feasible = self.follow(self.solver.trail[self.followed].constraint)
             self.followed += 1
         feasible = feasible and self.domain.propagate(EFFORT) and self.impose(first)

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Callable
-from contextlib import suppress
 from dataclasses import replace
 from itertools import takewhile
 
@@ -10,7 +9,7 @@ import numpy as np
 
 from .._core.arrays import Matrix, Vector, from_dense
 from .._core.form import Form
-from .._core.monitor import Stopped, should_stop
+from .._core.monitor import should_stop
 from .._core.outcome import Outcome
 from .._model.options import Techniques
 from .._relax.node_solver import NodeSolver
@@ -145,11 +144,9 @@ class Root:
                 return
 
     def _probe(self, hull: Hull) -> bool:
-        with suppress(Stopped):
-            feasible = hull.probe(min(self._work, LONGEST_PROBING))
-            self.lp.work += 2e5 + hull.domain.work
-            return feasible
-        return False
+        feasible = hull.probe(min(self._work, LONGEST_PROBING))
+        self.lp.work += 2e5 + hull.domain.work
+        return feasible
 
     def _add_hull(self, hull: Hull) -> None:
         """An unbounded root has no point to separate, so it gets every hull row."""
@@ -165,8 +162,7 @@ class Root:
             lp.work += 1e5 + hull.domain.work
             return cuts
 
-        with suppress(Stopped):
-            self._rounds(MOST_ROUNDS, separate)
+        self._rounds(MOST_ROUNDS, separate)
 
     def cut_regions(self) -> None:
         """Lagrangian cuts, and the point that the regions' minima make together."""

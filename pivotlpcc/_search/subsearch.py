@@ -26,7 +26,7 @@ def subsearch(
     from .tree import search_form
 
     options = replace(
-        options, x0=x0, threads=1, checkpoint=None, debug_solution=None,
+        options, x0=x0, threads=1, client=None, checkpoint=None, debug_solution=None,
         cuts=Techniques(options.cuts.names - RECURSIVE),
         heuristics=Techniques(options.heuristics.names - RECURSIVE),
     )  # fmt: skip

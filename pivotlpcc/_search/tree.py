@@ -3,11 +3,9 @@
 import math
 from dataclasses import replace
 
-from .._core.arrays import Vector
 from .._core.form import Form
 from .._core.monitor import Monitor
 from .._core.outcome import Outcome
-from .._core.status import LIMITS, Status
 from .._model.options import Options
 from .._relax.node_solver import Ending
 from .choice import SolverChoice
@@ -15,11 +13,10 @@ from .driver import Driver, Scheduler, Search
 from .factory import SolverFactory
 from .heuristics.scheduler import HeuristicScheduler
 from .incumbent import as_incumbent
-from .lifting import Minimize
 from .node import Node
 from .parts import PartsScheduler
 from .pool import Pool
-from .restart import Restart
+from .restart import Minimize, Restart
 from .separation import SeparationScheduler
 from .tree_cuts import TreeCutScheduler
 
@@ -38,63 +35,17 @@ def search_form(
     if options.x0 is not None:
         search.offer(as_incumbent(form, options.x0))
 
-    restart: Restart | None = None
+    # A checkpoint could not find the tree of a restart again.
+    restart = Restart(form, None if monitor.journal else presolve_again)
 
     def schedulers() -> list[Scheduler]:
-        nonlocal restart
         # A resumed search that has cuts has been through root separation.
-        root: list[Scheduler] = (
-            [SeparationScheduler(factory, is_unbounded)] if factory.form.m == form.m else []
-        )
-        if presolve_again and not monitor.journal:  # a checkpoint could not find that tree again
-            root.append(restart := Restart(form))
+        root = [SeparationScheduler(factory, is_unbounded)] if factory.form.m == form.m else []
         tree = SolverChoice(factory), TreeCutScheduler(factory), PartsScheduler(factory)
-        return [HeuristicScheduler(factory, search), *root, *tree]
+        return [HeuristicScheduler(factory, search), *root, restart, *tree]
 
     first = Driver(factory, search, options, monitor, schedulers, eager=is_unbounded).solve(form)
-    if (
-        presolve_again
-        and restart
-        and restart.form
-        and first.status in LIMITS
-        and not monitor.limit()
-    ):
-        return _restarted(
-            presolve_again, restart.form, first, search.closed_bound, options, monitor
-        )
-    return first
-
-
-def _restarted(
-    minimize: Minimize,
-    form: Form,
-    first: Outcome,
-    closed: float,
-    options: Options,
-    monitor: Monitor,
-) -> Outcome:
-    """Search what the first search has left. Outside it, nothing is below ``closed``."""
-
-    def view(x: Vector | None, value: float, bound: float) -> tuple[Vector | None, float, float]:
-        if value >= first.value:
-            x, value = first.x, first.value
-        return x, value, min(max(first.bound, min(bound, closed)), value)
-
-    debug = options.debug_solution
-    debug = None if debug is None or form.violation(debug) > 1e-3 else debug
-    with monitor.viewing(view):
-        second = minimize(form, replace(options, x0=first.x, debug_solution=debug), monitor)
-    if second.ray is not None:
-        return second
-    x, value, bound = view(second.x, second.value, second.bound)
-    is_exhausted = second.status == Status.INFEASIBLE and x is not None
-    return replace(
-        second,
-        status=Status.OPTIMAL if is_exhausted else second.status,
-        x=x,
-        value=value,
-        bound=bound,
-    )
+    return restart.finish(first, search.closed_bound, options, monitor)
 
 
 def _with_root_basis(

@@ -8,7 +8,7 @@ from scipy.optimize import linear_sum_assignment
 from pivotlpcc import Bilevel, Complementarity, Problem, solve
 from pivotlpcc._model.options import Options
 from pivotlpcc._reformulate.lowering import lower_problem
-from pivotlpcc._search import tree, tree_cuts
+from pivotlpcc._search import pipeline, tree_cuts
 from pivotlpcc._search.explorer import Explorer
 from pivotlpcc._search.factory import SolverFactory
 from pivotlpcc._search.heuristics.neighbourhood import RULES, NeighbourhoodTask
@@ -67,21 +67,21 @@ def test_parts_that_a_branching_separates_are_solved_apart():
 
 
 def test_a_search_restarts_once_the_root_has_fixed_much(monkeypatch):
-    rng, sizes, restarted = np.random.default_rng(0), [], tree._restarted
+    rng, sizes, presolve = np.random.default_rng(0), [], pipeline.presolve
     weights = rng.integers(100, 1000, (3, 300))
     problem = Problem(
         weights.mean(axis=0) + rng.integers(0, 500, 300), sense="max", bounds=(0, 1), integrality=1,
         constraints=(weights, -np.inf, weights.sum(axis=1) // 8),
     )  # fmt: skip
 
-    def spy(minimize, form, *rest):
+    def spy(form, families):
         sizes.append(np.count_nonzero((form.lower < form.upper)[: form.n]))
-        return restarted(minimize, form, *rest)
+        return presolve(form, families)
 
     best = solve(problem, presolve="lazy,nodes", threads=1)
-    monkeypatch.setattr(tree, "_restarted", spy)
-    searches.assert_optimal(solve(problem, x0=best.x, threads=1), best.fun)
-    assert sizes and sizes[0] <= 0.7 * 300
+    monkeypatch.setattr(pipeline, "presolve", spy)
+    searches.assert_optimal(solve(problem, x0=best.x, heuristics=False, threads=1), best.fun)
+    assert sizes[0] == 300 and sizes[1] <= 0.7 * 300
 
 
 @pytest.mark.parametrize("problem", [box_qp(30, seed=2), relu_network(20, 2, seed=4)])

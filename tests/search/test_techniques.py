@@ -4,6 +4,8 @@ import math
 
 import numpy as np
 import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
 from scipy.optimize import milp
 
 from pivotlpcc import Complementarity, Problem, solve
@@ -16,7 +18,7 @@ from pivotlpcc._search.explorer import objective_step
 from pivotlpcc._search.factory import SolverFactory
 from pivotlpcc._search.heuristics.recovery import Recovery
 from pivotlpcc._search.root_relaxation import RootRelaxation
-from pivotlpcc.generators import random_lpcc
+from pivotlpcc.generators import bilevel_miqp, random_lpcc
 
 
 def test_recovery_finds_and_refines_a_point():
@@ -74,3 +76,26 @@ def test_a_full_pool_makes_the_search_go_deeper(monkeypatch):
     monkeypatch.setattr(schedule, "POOL_BYTES", wide // 10)
     narrow, same = largest_pool()
     assert narrow < wide / 2 and same == pytest.approx(value, rel=2e-6)
+
+
+@pytest.mark.parametrize("branching", ["auto", "most-violated"])
+@pytest.mark.parametrize(
+    ("seed", "fun"), [(3, -144.991863), (58, -393.098307), (139, -74.575613), (210, -224.268513)]
+)
+def test_a_sibling_inherits_no_deduction_when_an_integer_is_tightened_twice(seed, fun, branching):
+    model, plain = (
+        bilevel_miqp(3, 4, leader_rows=2, seed=seed),
+        {"cuts": False, "heuristics": False},
+    )
+    assert solve(model, presolve=False, branching=branching, **plain).fun == pytest.approx(fun)
+
+
+@settings(max_examples=100)
+@given(st.integers(0, 2**32), st.sampled_from(["auto", "most-violated"]))
+def test_propagation_on_wide_integers_agrees_with_highs(seed, branching):
+    rng = np.random.default_rng(seed)
+    A, c = rng.integers(-3, 9, (4, 6)), -rng.integers(1, 9, 6)
+    model = {"constraints": (A, -np.inf, rng.integers(30, 90, 4)), "bounds": (0, 12)}
+    model["integrality"] = np.arange(6) < 5
+    result = solve(Problem(c, **model), cuts=False, heuristics=False, branching=branching)
+    assert result.fun == pytest.approx(milp(c, **model, options={"mip_rel_gap": 0}).fun, rel=1e-6)

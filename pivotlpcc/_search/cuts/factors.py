@@ -30,7 +30,7 @@ class BlockLP:
             replace(options, explorer="sparse"),
         )
         self._root = RootRelaxation(SolverFactory.of(block, options))
-        self._ranges = Ranges(self._root, math.inf)
+        self._ranges = None if self._root.values is None else Ranges(self._root, math.inf)
 
     @property
     def work(self) -> float:
@@ -41,6 +41,8 @@ class BlockLP:
 
     def highest(self, terms: dict[int, float], given: list[Member]) -> float:
         """An upper bound on a weighted sum of constraints, while these members are at most 0."""
+        if self._ranges is None:  # the search is to find out why the block has no point
+            return math.inf
         place = self._place
         self._root.work += CALL_WORK
         members = [(place[k], sign, level) for k, sign, level in given if place[k] >= 0]

@@ -1,11 +1,13 @@
 """Cuts from the bounds that the pairs imply."""
 
 import math
+from contextlib import suppress
 
 import numpy as np
 
 from ..._core.arrays import Matrix, Vector
 from ..._core.form import Form
+from ..._core.monitor import Stopped
 from ..domain import Domain
 from ..root_relaxation import Ranges
 from .pool import CutPool
@@ -25,11 +27,14 @@ class Hull:
         self._implied = self.tops.copy()  # the bounds that the rows imply without the pairs
 
     def probe(self, work: float) -> bool:
-        """Find the bounds by propagation. False if no point is left."""
+        """Find the bounds by propagation. False if no point is left, or if it is time to stop."""
         form = self._form
         feasible = self.domain.restrict(form.lower, form.upper, work)
         self._implied = self._highest()
-        feasible = feasible and probe_pairs(self.domain, self.tops, work)
+        try:
+            feasible = feasible and probe_pairs(self.domain, self.tops, work)
+        except Stopped:
+            return False
         np.minimum(self.tops, self._highest(), out=self.tops)
         return feasible
 
@@ -72,7 +77,8 @@ class Hull:
         """The hull rows and strengthened rows that a point violates."""
         pool = self._pool(values[: len(self._form.lower)], LIMITS)
         find_hull_rows(self.domain, self.tops, pool)
-        find_strengthened_rows(self.domain, self.tops, pool)
+        with suppress(Stopped):
+            find_strengthened_rows(self.domain, self.tops, pool)
         return pool.select(most)
 
     def _pool(self, values: Vector, limits: tuple[float, float, float]) -> CutPool:

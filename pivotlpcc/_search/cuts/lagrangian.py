@@ -16,7 +16,6 @@ from typing import NamedTuple
 
 import numpy as np
 import scipy.sparse as sp
-from scipy.sparse.csgraph import connected_components
 
 from ..._core.arrays import Indices, Mask, Matrix, Vector, csr
 from ..._core.entries import Entries
@@ -27,7 +26,6 @@ from ..._presolve.blocks import restricted
 
 MOVED = 1e-7  # a smaller change of a value, or violation, is rounding
 LARGEST_SHARE = 0.5  # of all constraints; a larger region is no easier than the whole
-LAYERS = 1  # of neighbours, that a region takes in at once
 
 
 class Region(NamedTuple):
@@ -98,9 +96,8 @@ class Regions:
         """
         form, rows, columns = self._form, self._rows, self._columns
         reached = np.append(seeds & ~self._inner, np.zeros(form.m, bool))
-        for _ in range(LAYERS):
-            reached[rows[reached[columns]]] = True
-            reached[columns[reached[rows]]] = True
+        reached[rows[reached[columns]]] = True
+        reached[columns[reached[rows]]] = True
         reached[: form.n] |= self._inner
         is_free = (self._multipliers == 0) & (form.lower < form.upper)
         labels = self._components(is_free[columns] & ~is_free[rows])
@@ -109,6 +106,8 @@ class Regions:
         return np.where(np.isin(labels, labels[: form.n][self._inner]), labels, -1)
 
     def _components(self, linking: Mask) -> Indices:
+        from scipy.sparse.csgraph import connected_components
+
         size, ends = len(self._form.lower), (self._rows[linking], self._columns[linking])
         graph = sp.coo_array((np.ones(len(ends[0]), bool), ends), shape=(size, size))
         return connected_components(graph, directed=False)[1]
@@ -118,7 +117,7 @@ class Regions:
         form, size = self._form, len(labels)
         if np.bincount(labels[labels >= 0]).max() > LARGEST_SHARE * size:
             return False
-        labels, inside = labels.astype(np.int64), np.flatnonzero(labels >= 0)
+        labels, inside = labels.astype(np.intp), np.flatnonzero(labels >= 0)
         used = labels[self._rows] >= 0
         keys = np.union1d(
             labels[inside] * size + inside, labels[self._rows[used]] * size + self._columns[used]

@@ -8,7 +8,6 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 import scipy.sparse as sp
-from scipy.sparse.csgraph import dijkstra
 
 from ..._core.arrays import Indices, Vector
 from ..._core.entries import Entries, joined
@@ -63,7 +62,9 @@ def by_conflict(choices: Choices) -> Vector:
 
 
 def by_distance(choices: Choices) -> Vector:
-    """A window in the graph of the matrix and the pairs, around a choice of the latter kind."""
+    """A window in the graph of the matrix and the pairs, around a choice that is in conflict."""
+    from scipy.sparse.csgraph import dijkstra
+
     form = choices.form
     entries, size = Entries.of(form.A), len(form.lower)
     pairs = Entries(form.members[:, 0], form.members[:, 1], np.ones(len(form.members)))

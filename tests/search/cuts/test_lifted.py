@@ -111,6 +111,25 @@ def test_a_long_search_moves_to_the_lifted_form_and_reports_in_good_order():
     assert funs[-1] == pytest.approx(result.fun) and bounds[-1] >= result.fun - 1e-6
 
 
+def test_a_checkpoint_resumes_the_tree_of_the_lifted_form(tmp_path):
+    problem, options = toll_network(30, 6, seed=0), {"threads": 1, "checkpoint": tmp_path / "saved"}
+    whole = solve(problem, threads=1, checkpoint=tmp_path / "other")
+    first = solve(problem, node_limit=whole.nodes - 10, **options)
+    rest = solve(problem, **options)
+    searches.assert_optimal(rest, whole.fun)
+    assert first.status == "node_limit" and rest.message == whole.message
+
+
 def test_tangents_cut_off_the_ray_of_a_traffic_equilibrium(data):
     form = lower_problem(read(data / "macmpec" / "siouxfls.json.gz"))
     assert root_bound(form) == -np.inf < root_bound(lifted(form, Options()).form)
+
+
+def test_a_follower_without_a_point_is_left_to_the_search():
+    problem = toll_network(2, 3)
+    rows = (
+        problem.A,
+        problem.row_lb + (np.arange(18) == 0) / 2,
+        problem.row_ub + (np.arange(18) == 0) / 2,
+    )
+    assert solve(problem._replace(constraints=rows), cuts="lifted").status == "infeasible"
