@@ -34,6 +34,9 @@ class Techniques:
     def __contains__(self, name: str) -> bool:
         return name in self.names
 
+    def without(self, name: str) -> "Techniques":
+        return Techniques(self.names - {name}, self.forced)
+
 
 @dataclass(frozen=True, eq=False)
 class Options:

@@ -20,7 +20,10 @@ if TYPE_CHECKING:
 DISAGREEMENT = 1e-6  # by which a bound may pass the value of a point, relatively
 
 
-def minimize_or_lift(minimize: Minimize, form: Form, options: Options, monitor: Monitor) -> Outcome:
+def minimize_or_lift(
+    form: Form, options: Options, monitor: Monitor, minimize: Minimize, anew: Minimize
+) -> Outcome:
+    """``minimize`` searches the form, and ``anew`` the lifted one, which is not presolved yet."""
     if "lifted" not in options.cuts or len(form.members) < 2:
         return minimize(form, options, monitor)
 
@@ -41,7 +44,8 @@ def minimize_or_lift(minimize: Minimize, form: Form, options: Options, monitor: 
         options, settled = _from(first, options), challenge.outcome
     lifted = rival()
     assert lifted is not None
-    second = settled or _search(minimize, lifted, form, first, options, monitor)
+    options = replace(options, cuts=options.cuts.without("lifted"))
+    second = settled or _search(anew, lifted, form, first, options, monitor)
     second = _merged(form, first, second)
     if second.status != Status.NUMERICAL_ERROR:
         if second.x is not None and second.ray is None:

@@ -67,7 +67,7 @@ def _is_tiny(form: Form, options: Options) -> bool:
 
 def _try(form: Form, scaled: Scaled | None, options: Options, monitor: Monitor) -> Outcome:
     if scaled is None:
-        return _within_gap(_search_or_lift(form, options, monitor), options.gap)
+        return _within_gap(_presolve_and_search(form, options, monitor), options.gap)
     columns, weight = scaled.columns, scaled.weight
     x0, debug = (None if x is None else x / columns for x in (options.x0, options.debug_solution))
 
@@ -76,7 +76,7 @@ def _try(form: Form, scaled: Scaled | None, options: Options, monitor: Monitor) 
 
     with monitor.viewing(view):
         options = replace(options, x0=x0, debug_solution=debug)
-        found = _search_or_lift(scaled.form, options, monitor)
+        found = _presolve_and_search(scaled.form, options, monitor)
     x, value, bound = view(found.x, found.value, found.bound)
     ray = None if found.ray is None else found.ray * columns
     return _within_gap(replace(found, x=x, value=value, bound=bound, ray=ray), options.gap)
@@ -111,13 +111,9 @@ def _holds(form: Form, outcome: Outcome) -> bool:
     return outcome.x is None or form.admits(outcome.x, outcome.ray)
 
 
-def _search_or_lift(form: Form, options: Options, monitor: Monitor) -> Outcome:
-    return minimize_or_lift(_presolve_and_search, form, options, monitor)
-
-
 def _presolve_and_search(form: Form, options: Options, monitor: Monitor) -> Outcome:
     if options.presolve.names <= IN_TREE:
-        return search_form(form, options, monitor)
+        return minimize_or_lift(form, options, monitor, search_form, search_form)
     reduced = presolve(form, options.presolve)
     if options.debug_solution is not None:
         _check_debug_solution(reduced, options.debug_solution)
@@ -132,7 +128,7 @@ def _presolve_and_search(form: Form, options: Options, monitor: Monitor) -> Outc
         return None if x is None else reduced.point(x), value, bound
 
     with monitor.viewing(view):
-        outcome = _search(reduced.form, options, monitor)
+        outcome = minimize_or_lift(reduced.form, options, monitor, _search, _presolve_and_search)
     return _postsolve(reduced, outcome)
 
 

@@ -109,7 +109,8 @@ class Ranges:
 
     def highest(self, constraints: Any, weights: Any, given: Sequence[Member] = ()) -> float:
         """An upper bound on the weighted sum of these constraints, if members are at most 0."""
-        lp, size = self._lp, np.abs(weights).max()
+        # A power of two, so that weights which cancel still do.
+        lp, size = self._lp, 2.0 ** (math.frexp(np.abs(weights).max())[1] - 1)
         costs = np.bincount(constraints, -np.asarray(weights) / size, len(lp.form.lower))
         lp.prover.set_costs(costs.astype(float))
         if given:

@@ -20,6 +20,7 @@ from .._core import tolerances
 
 cdef double ROUNDING = tolerances.ROUNDING
 cdef double VANISHED = tolerances.VANISHED
+cdef double FAR = 1e3 * tolerances.LARGEST_VALUE
 # A multiplier that should be zero seldom is. Those below these shares of the largest are tried as
 # zeros, in turn. That is a guess, which can lose a proof but never make a wrong one.
 cdef double[5] NOISE_SHARES = [1e-15, 1e-13, 1e-11, 1e-9, 1]
@@ -117,6 +118,9 @@ cdef class DualBound:
             self.reduced[j] -= weight * self.curvature[j]
             self.terms[j] += weight * self.curvature_terms[j]
             twice += given.x[j] * self.curvature[j]
+            if fabs(given.x[j]) > FAR and self.curvature_terms[j] and (
+                    given.upper[j] - given.lower[j] == INFINITY):
+                size[0] = INFINITY  # beside terms so large, any slope would pass for rounding
             size[0] += weight * fabs(given.x[j]) * self.curvature_terms[j] / 2
         return -weight * twice / 2
 

@@ -71,3 +71,10 @@ def test_natural_units_undo_any_others(seed):
     scaled = in_natural_units(form).form
     sizes = np.concatenate([scaled.A.data, scaled.upper, scaled.c])
     assert sizes.min() > 1 / 64 and sizes.max() < 64
+
+
+def test_a_point_far_out_on_a_flat_direction_proves_no_bound():
+    """The objective falls for ever along (1, 1), by a slope that the terms of Q x dwarf."""
+    Q, none = sp.csr_array([[1.0, -1.0], [-1.0, 1.0]]), sp.csr_array((0, 2))
+    form = convex_form(np.array([-1.0, 0.0]), none, np.zeros(2), np.full(2, np.inf), Q)
+    assert DualBound(form).bound(np.zeros(0), np.full(2, 1e14), form.lower, form.upper) == -np.inf

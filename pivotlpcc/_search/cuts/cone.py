@@ -3,6 +3,7 @@
 import numpy as np
 
 from ..._core.arrays import Indices, Vector
+from ..._core.tolerances import VANISHED
 from .gap import Gap
 
 # The convex inequality |R@x|^2 + linear@x + constant <= 0, as (R, linear, constant).
@@ -63,8 +64,13 @@ class SplitGap:
         loss = np.where(usable, weights * (x[i] - a) * (x[j] - b), np.inf)
         best = loss.argmin(axis=0), np.arange(len(i))
         a, b, n = a[best], b[best], len(x)
-        linear = self.gap.linear + np.bincount(i, weights * b, n) + np.bincount(j, weights * a, n)
-        return self.R, linear, self.gap.constant - float(weights @ (a * b))
+        places, terms = np.append(i, j), np.append(weights * b, weights * a)
+        linear = self.gap.linear + np.bincount(places, terms, n)
+        # If a plane cancels the rest, its rounding errors must not be taken for a cut.
+        sizes = abs(self.gap.linear) + np.bincount(places, abs(terms), n)
+        linear[abs(linear) <= VANISHED * sizes] = 0
+        constants = np.append(self.gap.constant, -weights * a * b)
+        return self.R, linear, float(constants.sum() - VANISHED * abs(constants).sum())
 
 
 def tangent(cone: Cone, x: Vector) -> tuple[Vector, float]:

@@ -82,9 +82,9 @@ class DominatedBounds:
         """Bound what each row of the block asks of its variable: ``v - (row - side) / a``."""
         rows, columns, values = self._entries
         for at in np.flatnonzero(block.has(rows) & (self._needs == np.inf)):
-            factor = self._direction / values[at]
-            top = block.highest({columns[at]: self._direction, rows[at]: -factor}, [])
-            self._needs[at] = top + factor * self._sides[at]
+            size, sign = abs(values[at]), self._direction * np.sign(values[at])
+            top = block.highest({columns[at]: self._direction * size, rows[at]: -sign}, [])
+            self._needs[at] = (top + sign * self._sides[at]) / size
 
     def apply(self, ends: Vector) -> None:
         """Tighten the variables' bounds in this direction."""

@@ -13,7 +13,6 @@ from ..._core.arrays import Indices, Vector
 from ..._core.entries import Entries, joined
 from ..._core.form import Form
 from ..._core.tolerances import COMPLEMENTARY
-from ..._model.options import Techniques
 from ..explorer import Explorer
 from ..incumbent import as_incumbent
 from ..node import Exploration, Node, Task
@@ -101,7 +100,7 @@ class NeighbourhoodTask(Task):
         form = choices.neighbourhood(np.argsort(ranks, kind="stable")[: pairs + self.opened])
         options = factory.options
         if explorer.factory.cone is None:  # then the gap cut is unlikely to repay its algebra
-            options = replace(options, cuts=Techniques(options.cuts.names - {"gap"}))
+            options = replace(options, cuts=options.cuts.without("gap"))
         outcome = subsearch(form, options, self.work, found, x0=self.start)
         if outcome.x is not None and outcome.value < self.incumbent - 1e-9 * abs(self.incumbent):
             found.points = as_incumbent(factory.form, outcome.x)

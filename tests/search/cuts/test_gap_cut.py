@@ -121,3 +121,13 @@ def test_a_monotone_matrix_is_recognised_after_presolve():
     form = presolve(lower_problem(random_lpcc(30, rank=10, seed=1)), Options().presolve).form
     split = SplitGap(find_gap(form))
     assert len(split.R) == 10 and not len(split.concave()) and len(split.few_factors(4)) == 2
+
+
+@pytest.mark.parametrize("ends", [(3.329201, 3.37134279), (0.1, 0.7), (-5.3, 1 / 3), (1e-3, 0.3)])
+@pytest.mark.parametrize("sign", [1, -1])
+def test_a_secant_that_cancels_the_gap_is_no_cut(ends, sign):
+    """The gap of a variable that must be at one of its bounds is exactly its own secant."""
+    (low, high), gap = ends, Gap(np.array([[-1.0]]), np.array([sum(ends)]), -ends[0] * ends[1])
+    gap = gap._replace(linear=np.nextafter(gap.linear, sign * INF))
+    _, linear, constant = SplitGap(gap).cone(np.array([low]), np.array([high]), np.zeros(1))
+    assert not linear.any() and constant <= 0
