@@ -5,8 +5,7 @@ cost of reaching v. A route is cheapest exactly when, on every road from u to v,
 
     0 <= flow  ⟂  cost + toll + label[u] - label[v] >= 0.
 
-The revenue, toll times flow, is not linear. But it is what a trip costs in all, the label of the
-destination, less what it costs without tolls. No bound on tolls or labels is needed.
+The revenue is stated as it is, toll times flow. No bound on tolls or labels is needed.
 """
 
 import numpy as np
@@ -42,10 +41,12 @@ def build():
     toll, flow, label = (sp.eye_array(sizes[i], starts[-1], k=starts[i]) for i in range(3))
 
     network = sp.block_diag([incidence] * groups)
-    detour = sp.vstack([charged] * groups) @ toll - network @ label
-    revenue = (drivers[:, None] * trips).ravel() @ label - np.kron(drivers, cost) @ flow
+    paid = sp.vstack([charged] * groups) @ toll
+    detour = paid - network @ label
+    revenue = paid.T @ sp.diags_array(1.0 * drivers.repeat(len(ROADS))) @ flow
     return Problem(
-        revenue,
+        np.zeros(starts[-1]),
+        Q=2 * revenue,  # the objective has x@Q@x/2
         sense="max",
         constraints=(network.T @ flow, trips.ravel(), trips.ravel()),
         complementarity=Complementarity(flow, 0, detour, np.tile(cost, groups)),

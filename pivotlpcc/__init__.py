@@ -4,13 +4,13 @@ from ._core.errors import InputError
 from ._core.monitor import Progress
 from ._core.status import Status
 from ._formats import read, write
-from ._model.bilevel import Bilevel
+from ._model.bilevel import Bilevel, Follower
 from ._model.complementarity import Complementarity
 from ._model.lcp import LCP
 from ._model.multipliers import Farkas, Multipliers
 from ._model.piecewise import Piece, PiecewiseProblem
 from ._model.problem import Problem
-from ._model.result import Result
+from ._model.result import FollowerResult, Result
 from ._plot import plot
 from ._solve import solve, verify
 from ._verify.points import Verification
@@ -21,6 +21,8 @@ __all__ = [
     "Bilevel",
     "Complementarity",
     "Farkas",
+    "Follower",
+    "FollowerResult",
     "InputError",
     "Multipliers",
     "Piece",

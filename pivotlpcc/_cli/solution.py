@@ -15,10 +15,10 @@ from .._formats.json import Fields, load_document
 from .._formats.source import Refusal, Source, quoted, validating
 from .._model import validation
 from .._model.multipliers import Correction, Farkas, Group, Multipliers
-from .._model.result import Result
+from .._model.result import FollowerResult, Result
 
 FORMAT = "pivotlpcc-solution"
-VERSION = 1
+VERSION = 2  # the latest, which adds the key "followers" and is written only if there are several
 _NUMBERS = ("fun", "bound", "follower_fun", "complementarity_violation", "integrality_violation")
 _COUNTERS = ("nodes", "pivots", "time")
 _VECTORS = ("x", "ray", "follower_duals")
@@ -48,8 +48,13 @@ def _plain(value: Any) -> Any:
 
 def render_solution(result: Result) -> str:
     """The text of a saved solution, one key a line. Numbers keep every digit."""
-    document = {"format": FORMAT, "version": VERSION, "status": result.status.value}
+    document: dict[str, Any] = {"format": FORMAT, "version": 1, "status": result.status.value}
     document |= {key: _plain(getattr(result, key)) for key in _KEYS}
+    if result.followers and len(result.followers) > 1:
+        followers = [
+            {"fun": _plain(fun), "duals": _plain(duals)} for fun, duals in result.followers
+        ]
+        document |= {"version": 2, "followers": followers}
     lines = (f'"{key}": {json.dumps(value)}' for key, value in document.items())
     return "{\n" + ",\n".join(lines) + "\n}\n"
 
@@ -63,7 +68,12 @@ def read_solution(path: Any, model: Any) -> Result:
 
 def _result(text: str) -> Result:
     document = load_document(text, FORMAT, VERSION, "a saved solution")
-    saved = Fields(document, "", ("format", "version", "status"), _KEYS)
+    saved = Fields(
+        document,
+        "",
+        ("format", "version", "status"),
+        _KEYS + ("followers",) * (document["version"] > 1),
+    )
     status = validation.choice(saved.get("status"), "status", [str(name) for name in Status])
     result = Result(Status(status), str(saved.get("message", "")))
     if (kind := saved.get("stationarity")) is not None:
@@ -79,10 +89,25 @@ def _result(text: str) -> Result:
             setattr(result, key, saved.vector(key))
         elif key in _CERTIFICATES:
             setattr(result, key, _CERTIFICATES[key].from_dict(saved.get(key)))
+    if (listed := saved.get("followers")) is not None:
+        result.followers = _followers(listed)
     named = result.farkas.bounds if result.x is None and result.farkas else result.x
     if named is not None:
         result.names = validation.labels(saved.get("names"), "names", len(named))
     return result
+
+
+def _followers(listed: Any) -> list[FollowerResult]:
+    if not isinstance(listed, list):
+        raise Refusal("followers must be a list of objects")
+    found = []
+    for at, value in enumerate(listed):
+        saved = Fields(value, f"followers[{at}]", ("fun",), ("duals",))
+        duals = None if saved.get("duals") is None else saved.vector("duals")
+        found.append(
+            FollowerResult(validation.scalar(saved.number("fun", 0), f"followers[{at}].fun"), duals)
+        )
+    return found
 
 
 def _matched(result: Result, model: Any, source: Source) -> Result:

@@ -11,7 +11,7 @@ from .._model.result import Result, percentage
 
 _ROWS, _COLUMNS = 22, 80  # of a small terminal, less the prompt
 _HEADLINE = (
-    "variables", "integer_variables", "binary_variables", "follower_variables",
+    "variables", "integer_variables", "binary_variables", "followers", "follower_variables",
     "rows", "pairs", "sos1_sets",
 )  # fmt: skip
 
@@ -32,13 +32,21 @@ def facts(model: Problem | Bilevel | LCP) -> dict[str, Any]:
             "penalty": model.penalty,
         }
     if isinstance(model, Bilevel):
-        return facts(model.problem) | {
-            "kind": "Bilevel",
-            "follower_sense": model.follower_sense,
-            "follower_objective": _degree(model.follower_Q),
-            "follower_variables": len(model.follower_variables),
-            "follower_rows": len(model.follower_rows),
-        }
+        followers = model.followers
+        several = {"followers": len(followers)} if len(followers) > 1 else {}
+        duals = {"dual_variables": len(model.dual_variables)} if model.dual_variables else {}
+        return (
+            facts(model.problem)
+            | several
+            | duals
+            | {
+                "kind": "Bilevel",
+                "follower_sense": ", ".join(dict.fromkeys(one.sense for one in followers)),
+                "follower_objective": ", ".join(dict.fromkeys(_degree(one.Q) for one in followers)),
+                "follower_variables": len(model.follower_variables),
+                "follower_rows": len(model.follower_rows),
+            }
+        )
     pairs = model.complementarity
     return {
         "kind": "Problem",

@@ -10,19 +10,20 @@ import scipy.sparse as sp
 
 from .._core.arrays import Matrix, Vector, entry_rows
 from .._model import validation
-from .._model.bilevel import Bilevel
+from .._model.bilevel import PARTS, Bilevel, Follower
 from .._model.complementarity import Complementarity
 from .._model.lcp import LCP
 from .._model.problem import Problem
 from .assembly import continuous_follower
 from .source import MAX_DEPTH, MAX_SIZE, Refusal, Source, quoted, validating
 
-VERSION = 1
+VERSION = 2  # the latest; a model that the first holds is written as that
 _ENVELOPE = ("format", "version", "name")
 _PROBLEM = (
     "names", "sense", "offset", "lb", "ub", "A", "row_lb", "row_ub",
     "G", "g", "H", "h", "G_ub", "integrality", "Q",
 )  # fmt: skip
+_NO_DUALS: dict[str, list[int]] = {"rows": [], "variables": []}
 _STRING = re.compile(rb'"(?:[^"\\]++|\\.?)*+"?', re.DOTALL)
 _NOT_BRACKETS = bytes(set(range(256)) - set(b"[]{}"))
 
@@ -96,17 +97,16 @@ def parse(source: Source, relax_follower: bool = False) -> Problem | Bilevel | L
     with validating():
         if "lcp" in document:
             return _lcp(Fields(document, "", ("lcp",), _ENVELOPE).get("lcp"))
-        top = Fields(document, "", ("c",), (*_ENVELOPE, *_PROBLEM, "follower"))
+        levels = ("follower",) if document["version"] == 1 else ("followers", "dual_variables")
+        top = Fields(document, "", ("c",), (*_ENVELOPE, *_PROBLEM, *levels))
         problem = _problem(top)
-        if "follower" not in document:
-            return problem
-        return _bilevel(problem, document["follower"], relax_follower)
+        return _bilevel(problem, top, relax_follower) if document.keys() & levels else problem
 
 
 def load_document(
     text: str, kind: str = "pivotlpcc", version: int = VERSION, what: str = "a model"
 ) -> dict:
-    """The object in a JSON file that declares itself of this ``kind`` and ``version``."""
+    """The object in a JSON file that declares itself of this ``kind``, up to ``version``."""
     brackets = _STRING.sub(b"", text.encode()).translate(None, _NOT_BRACKETS)
     steps = 1 - (np.frombuffer(brackets, np.int8) >> 1 & 2)  # '[' and '{' give 1, the others -1
     if steps.cumsum(dtype=np.int32).max(initial=0) > MAX_DEPTH:
@@ -123,8 +123,9 @@ def load_document(
         raise Refusal(f'{what} is a JSON object with "format": "{kind}"; this is not one')
     if "version" not in document:
         raise Refusal("the key 'version' is missing")
-    if (found := document["version"]) != version or found is True:
-        raise Refusal(f"the file has version {quoted(found)}; this release reads version {version}")
+    if (found := document["version"]) not in range(1, version + 1) or found is True:
+        known = f"this release reads up to version {version}"
+        raise Refusal(f"the file has version {quoted(found)}; {known}")
     return document
 
 
@@ -160,18 +161,27 @@ def _problem(top: Fields) -> Problem:
     )
 
 
-def _bilevel(problem: Problem, value: Any, relax: bool) -> Bilevel:
-    follower = Fields(value, "follower", ("variables", "rows", "c"), ("Q", "sense"))
-    n = len(problem.c)
-    variables = validation.indices(follower.vector("variables"), "follower.variables", n)
-    return Bilevel(
-        continuous_follower(problem, variables, relax),
-        follower_variables=variables,
-        follower_rows=follower.vector("rows"),
-        follower_c=follower.vector("c", n),
-        follower_Q=follower.matrix("Q", n, n),
-        follower_sense=follower.get("sense", "min"),
-    )
+def _bilevel(problem: Problem, top: Fields, relax: bool) -> Bilevel:
+    listed, n = top.get("followers"), len(problem.c)
+    if "follower" in top.value:
+        one = _follower(top.value["follower"], "follower", n)
+        return Bilevel(continuous_follower(problem, one.variables, relax), **one._keywords())
+    if not isinstance(listed, list):
+        raise Refusal("followers must be a list of objects")
+    followers = [_follower(value, f"followers[{at}]", n) for at, value in enumerate(listed)]
+    for follower in followers:
+        problem = continuous_follower(problem, follower.variables, relax)
+    named = Fields(top.get("dual_variables", _NO_DUALS), "dual_variables", tuple(_NO_DUALS))
+    rows = validation.indices(named.vector("rows"), "dual_variables.rows", len(problem.row_lb))
+    duals = dict(zip(rows.tolist(), named.vector("variables", len(rows)).tolist(), strict=True))
+    return Bilevel(problem, followers=followers, dual_variables=duals)
+
+
+def _follower(value: Any, name: str, n: int) -> Follower:
+    fields = Fields(value, name, PARTS[:3], PARTS[3:])
+    variables = validation.indices(fields.vector("variables"), f"{name}.variables", n)
+    objective = fields.vector("c", n), fields.matrix("Q", n, n), fields.get("sense", "min")
+    return Follower(variables, fields.vector("rows"), *objective)
 
 
 def _lcp(value: Any) -> LCP:
@@ -188,14 +198,12 @@ def _lcp(value: Any) -> LCP:
 
 def render(model: Problem | Bilevel | LCP) -> str:
     """The text of a model without ``sos1``, one key a line."""
-    document: dict[str, Any] = {"format": "pivotlpcc", "version": VERSION}
+    document: dict[str, Any] = {"format": "pivotlpcc", "version": 1}
     if isinstance(model, LCP):
         keys = ("M", "q", "binary", "alpha", "penalty")
         document["lcp"] = {key: getattr(model, key) for key in keys}
     elif isinstance(model, Bilevel):
-        keys = ("variables", "rows", "c", "Q", "sense")
-        follower = {key: getattr(model, f"follower_{key}") for key in keys}
-        document |= _problem_keys(model.problem) | {"follower": follower}
+        document |= _problem_keys(model.problem) | _follower_keys(model)
     else:
         document |= _problem_keys(model)
     lines = (
@@ -203,6 +211,15 @@ def render(model: Problem | Bilevel | LCP) -> str:
         for key, value in _plain(document).items()
     )
     return "{\n" + ",\n".join(lines) + "\n}\n"
+
+
+def _follower_keys(model: Bilevel) -> dict[str, Any]:
+    followers = [_plain({part: getattr(one, part) for part in PARTS}) for one in model.followers]
+    if model._is_plain():
+        return {"follower": followers[0]}
+    named = model.dual_variables
+    duals = {"rows": list(named), "variables": list(named.values())} if named else None
+    return {"version": 2, "followers": followers, "dual_variables": duals}
 
 
 def _problem_keys(problem: Problem) -> dict[str, Any]:

@@ -12,7 +12,7 @@ import numpy as np
 from .._core.atomic import as_path, replacing
 from .._core.errors import InputError
 from .._model import validation
-from .._model.bilevel import Bilevel
+from .._model.bilevel import Bilevel, Follower
 from .._model.lcp import LCP
 from .._model.problem import Problem
 from .._reformulate.sos import lift, widen
@@ -110,15 +110,11 @@ def _for_json(model: Problem | Bilevel, note: Note) -> Problem | Bilevel:
         note(f"SOS1 sets are written as pairs, with {added} more variables after the model's own")
     if not isinstance(model, Bilevel):
         return lifted
-    Q = model.follower_Q
-    return Bilevel(
-        lifted,
-        follower_variables=model.follower_variables,
-        follower_rows=model.follower_rows,
-        follower_c=np.append(model.follower_c, np.zeros(added)),
-        follower_Q=None if Q is None else widen(widen(Q, width).T.tocsr(), width),
-        follower_sense=model.follower_sense,
-    )
+    followers = []
+    for one in model.followers:
+        Q = None if one.Q is None else widen(widen(one.Q, width).T.tocsr(), width)
+        followers.append(Follower(one.variables, one.rows, np.pad(one.c, (0, added)), Q, one.sense))
+    return Bilevel(lifted, followers=followers, dual_variables=model.dual_variables)
 
 
 def _for_solvers(model: Problem | Bilevel, path: Path, format: str, note: Note) -> dict[Path, str]:
@@ -126,6 +122,8 @@ def _for_solvers(model: Problem | Bilevel, path: Path, format: str, note: Note) 
     text = lp.render(flat) if format == "lp" else mps.render(flat, format == "fixed-mps", note)
     if not isinstance(model, Bilevel):
         return {path: text}
+    if not model._is_plain():
+        raise Refusal("an AUX file cannot hold several followers, or their duals; write JSON")
     if model.follower_Q is not None:
         raise Refusal("an AUX file cannot hold a quadratic follower; write JSON")
     if (aux := aux_path(path, format)) is None or aux == path:

@@ -2,10 +2,11 @@
 
 from .._core.errors import InputError
 from .._core.monitor import Monitor
+from .._core.reformulation import Reformulation
 from .._local import local_solvers
 from .._model import Model
 from .._model.bilevel import Bilevel
-from .._model.convexity import require_convex
+from .._model.convexity import is_convex_objective
 from .._model.lcp import LCP
 from .._model.options import Options
 from .._model.problem import Problem
@@ -38,9 +39,13 @@ def _problem_attempts(problem: Problem, options: Options) -> list[Attempt]:
         return [milp_attempt(problem)]
     if options.method not in ("global", "local"):
         raise InputError(f"method {options.method!r} needs a Bilevel, but this is a Problem")
-    require_convex(problem.Q, "Q", problem.sense)
-    standard = StandardForm(problem, local=options.method == "local")
+    standard: Reformulation = StandardForm(problem, local=options.method == "local")
+    if not is_convex_objective(problem.Q, problem.sense):
+        from .._reformulate.bilinear import restated
+
+        standard = standard.then(restated(standard.form, problem))
     if options.method == "global":
         return [Attempt(standard)]
-    solvers = local_solvers(standard.form, options, search_cone, None if problem.sos1 else problem)
+    is_own = not problem.sos1 and problem.Q is None  # the form is the problem as it stands
+    solvers = local_solvers(standard.form, options, search_cone, problem if is_own else None)
     return [Attempt(standard, solver) for solver in solvers]

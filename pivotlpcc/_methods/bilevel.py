@@ -15,11 +15,13 @@ from .._core.reformulation import Reformulation
 from .._core.status import Status
 from .._local import explain_infeasible, local_solvers
 from .._model.bilevel import Bilevel
-from .._model.convexity import require_convex
+from .._model.convexity import is_convex_objective
 from .._model.multipliers import Farkas
 from .._model.options import Options
+from .._model.problem import Problem
 from .._model.result import MESSAGES
 from .._reformulate.interdiction import Dualised, interdiction_of
+from .._reformulate.joint import JointKKT
 from .._reformulate.kkt import KKT
 from .._reformulate.levels import Levels, levels_of
 from .._reformulate.standard import StandardForm
@@ -41,21 +43,55 @@ CAUSES = {
     Status.INFEASIBLE: "the follower is unbounded at every decision that the constraints allow",
     Status.OPTIMAL: "no optimal response of the follower obeys the leader's constraints",
 }
+JOINT_CAUSES = {
+    Status.INFEASIBLE: "some follower is unbounded at every point that the constraints allow",
+    Status.OPTIMAL: "no equilibrium of the followers obeys the leader's constraints",
+}
 
 
 def bilevel_attempts(bilevel: Bilevel, options: Options, monitor: Monitor) -> Attempts:
     problem = bilevel.problem
     if options.method == "penalty":
         raise InputError("method 'penalty' does not solve a Bilevel")
-    require_convex(problem.Q, "Q", problem.sense)
     standard = StandardForm(problem, local=options.method == "local")
     if standard.form.lower.max() == math.inf or standard.form.upper.min() == -math.inf:
         yield Outcome(Status.INFEASIBLE)
         return
-    for attempt in _attempts(levels_of(bilevel, standard.form), problem.names, options, monitor):
+    levels, is_convex = (
+        levels_of(bilevel, standard.form),
+        is_convex_objective(problem.Q, problem.sense),
+    )
+    if is_convex and bilevel._is_plain():
+        chosen = _attempts(levels[0], problem.names, options, monitor)
+    else:
+        chosen = _joint_attempts(bilevel, levels, is_convex, options)
+    for attempt in chosen:
         if isinstance(attempt, Attempt):
             attempt = attempt._replace(reformulation=standard.then(attempt.reformulation))
         yield attempt
+
+
+def _joint_attempts(
+    bilevel: Bilevel, levels: list[Levels], is_convex: bool, options: Options
+) -> Attempts:
+    """Only the KKT form serves several followers, their duals, or an indefinite objective."""
+    if options.method not in ("global", "kkt", "local"):
+        cause = "several followers or dual_variables" if is_convex else "a nonconvex objective"
+        raise InputError(f"method {options.method!r} does not take {cause}; use method='kkt'")
+    kkt = JointKKT(levels, bilevel.dual_variables)
+    yield from _kkt_attempts(kkt if is_convex else _restated(kkt, bilevel.problem), options)
+
+
+def _restated(kkt: JointKKT, problem: Problem) -> Reformulation:
+    from .._reformulate.bilinear import restated
+
+    return kkt.then(restated(kkt.form, problem, kkt.multiplied()))
+
+
+def _kkt_attempts(kkt: Reformulation, options: Options) -> list[Attempt]:
+    if options.method != "local":
+        return [Attempt(kkt)]
+    return [Attempt(kkt, solver) for solver in local_solvers(kkt.form, options, search_cone)]
 
 
 def _attempts(
@@ -63,9 +99,7 @@ def _attempts(
 ) -> Attempts:
     """The attempts on the leader's form."""
     if options.method == "local":
-        kkt = KKT(levels)
-        solvers = local_solvers(kkt.form, options, search_cone)
-        yield from (Attempt(kkt, solver) for solver in solvers)
+        yield from _kkt_attempts(KKT(levels), options)
     elif options.method in ("global", "kkt"):
         yield from _global_attempts(levels, options, monitor)
     elif isinstance(box := linking_box(levels, names, options.method, monitor), Outcome):
@@ -175,5 +209,6 @@ def explain_infeasible_bilevel(
     if (status := feasibility(leader)) != Status.OPTIMAL:
         message, farkas = explain_infeasible(bilevel.problem, monitor, work)
         return message if status == Status.INFEASIBLE or farkas else unknown, farkas
-    cause = CAUSES.get(feasibility(KKT(levels_of(bilevel, leader), pairs=False).form))
+    causes = CAUSES if len(bilevel.followers) == 1 else JOINT_CAUSES
+    cause = causes.get(feasibility(JointKKT(levels_of(bilevel, leader), {}, pairs=False).form))
     return f"No feasible point exists: {cause}." if cause else unknown, None

@@ -54,10 +54,17 @@ def _has_positive_pivots(matrix: Matrix) -> bool:
 
 def require_convex(Q: Matrix | None, name: str = "Q", sense: str = "min") -> None:
     """Refuse a quadratic objective that is not convex to minimise, or not concave to maximise."""
-    if Q is None or is_convex(Q if sense == "min" else -Q, should_stop):
-        return
+    if not is_convex_objective(Q, sense):
+        raise InputError(nonconvexity(name, sense))
+
+
+def is_convex_objective(Q: Matrix | None, sense: str) -> bool:
+    return Q is None or is_convex(Q if sense == "min" else -Q, should_stop)
+
+
+def nonconvexity(name: str, sense: str) -> str:
     shape, sign = ("convex", "negative") if sense == "min" else ("concave", "positive")
-    raise InputError(
+    return (
         f"the objective is nonconvex: {name} has a {sign} eigenvalue, "
         f"but must be {shape} for sense {sense!r}"
     )

@@ -3,7 +3,7 @@
 import textwrap
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import Any, cast
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 
@@ -38,6 +38,15 @@ class _Deferred:
         result._completed()[self._name] = value
 
 
+class FollowerResult(NamedTuple):
+    """One follower's part of a :class:`Result`."""
+
+    #: Its objective at ``x``.
+    fun: float
+    #: A dual value for each of its rows.
+    duals: Vector | None
+
+
 @dataclass(repr=False, eq=False)
 class Result:
     """The outcome of :func:`solve`, in the user's variables and sense. Unknown values are None."""
@@ -70,7 +79,7 @@ class Result:
     names: tuple[str, ...] | None = None
     #: ``(time, fun, bound)`` as the search went.
     history: list[tuple[float, float | None, float | None]] = field(default_factory=list)
-    #: Bilevel: the follower's objective at ``x``.
+    #: Bilevel: the follower's objective at ``x``, unless there are several.
     follower_fun: float | None = None
     #: Bilevel: a dual value for each of ``follower_rows``.
     follower_duals: Vector | None = None
@@ -78,6 +87,8 @@ class Result:
     complementarity_violation: float | None = None
     #: Penalty method: how far ``x`` is from integral.
     integrality_violation: float | None = None
+    #: Bilevel: a :class:`FollowerResult` for each of ``followers``.
+    followers: list[FollowerResult] | None = None
 
     def __post_init__(self) -> None:
         self.status = Status(self.status)
@@ -117,6 +128,7 @@ class Result:
             "gap": None if self.gap is None else f"{self.gap:.2g}",
             "stationarity": self.stationarity,
             "follower_fun": self.follower_fun,
+            "followers": _values(self.followers or []),
             "complementarity_violation": self.complementarity_violation,
             "integrality_violation": self.integrality_violation,
             "nodes": self.nodes,
@@ -148,6 +160,11 @@ def aligned(values: dict[str, Any]) -> str:
         text = f"{value + 0.0:.10g}" if isinstance(value, float) else str(value)
         lines.append(f"{key:>{width}}: " + text.replace("\n", "\n" + " " * (width + 2)))
     return "\n".join(lines)
+
+
+def _values(followers: list[FollowerResult]) -> str | None:
+    """The objectives of several followers."""
+    return _entries(np.array([one.fun for one in followers]), None) if len(followers) > 1 else None
 
 
 def _entries(vector: Vector | None, names: tuple[str, ...] | None) -> str | None:

@@ -71,14 +71,14 @@ def _check_model(model: Any) -> None:
 class Translation:
     """The parts of a model, with the component behind each column and row."""
 
-    def __init__(self, model: Any, *, skipped_objective: Any = None) -> None:
+    def __init__(self, model: Any, *, skipped_objectives: Sequence[Any] = ()) -> None:
         _check_model(model)
         self.model = model
         self.columns = Columns()
         self.constraints: list[Any] = []  # the component behind each row
         self.objective: Any = None
         self.bilevel: Bilevel | None = None  # the model to solve, once a follower is marked
-        self._skipped_objective = skipped_objective
+        self._skipped_objectives = set(map(id, skipped_objectives))
         self._cost = Polynomial()
         self._rows: list[Polynomial] = []
         self._row_bounds: list[tuple[float, float]] = []
@@ -124,12 +124,13 @@ class Translation:
             self._add_row(condition, 0.0, stated, 0.0)
 
     def _add_objective(self, objective: Any) -> None:
-        if objective is self._skipped_objective:
+        if id(objective) in self._skipped_objectives:
             return
         if self.objective is not None:
             raise InputError(
                 f"{self.objective.name!r} is active too. Pass a follower's objective to "
-                "pivotlpcc.pyomo.solve_bilevel as follower_objective, and deactivate any other"
+                "pivotlpcc.pyomo.solve_bilevel as follower_objective or in followers, and "
+                "deactivate any other"
             )
         self.objective = objective
         self._cost = self.columns.polynomial(objective.expr, quadratic=True)

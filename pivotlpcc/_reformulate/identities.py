@@ -14,12 +14,12 @@ from .._core.arrays import Indices, Mask, Matrix, Vector, row_counts
 from .._core.entries import Entries, joined, positions
 from .._core.form import Form
 from .._core.ratios import follow_ratios
+from .weights import CANCELLED, least_squares
 
-CANCELLED = 1e-13  # a sum below this share of its terms is zero
 MOST_MONOMIALS = 20  # for each entry of the matrix
 LARGEST = 1_000_000  # constraints; a function and two variables must fit one 64-bit key
 MOST_FACTORS = 100  # that are tested against the equalities
-ROUNDS = 8  # of matching; each may find the multipliers of the equalities next to the last
+ROUNDS = 40  # of matching; each may find the multipliers of the equalities next to the last
 
 
 class Quadratics(NamedTuple):
@@ -54,12 +54,16 @@ class Products:
     The ordinary pairs come first, with the signs that make their products at least 0.
     """
 
-    def __init__(self, form: Form) -> None:
+    def __init__(self, form: Form, variables: Indices | None = None) -> None:
+        """The products of the pairs, or else those of these couples of variables."""
         self.form, self._normals = form, sp.vstack([sp.eye_array(form.n), form.A], format="csr")
-        pairs = form.ordinary()
+        pairs = form.ordinary() & (variables is None)
         self.pairs = int(pairs.sum())
         self.factors, self.levels = form.members[pairs], form.levels[pairs]
         self._signs = form.signs[pairs].prod(axis=1)
+        if variables is not None:
+            self.factors, self.levels = variables, np.zeros(variables.shape)
+            self._signs = np.ones(len(variables))
 
     def size(self) -> float:
         """The number of their monomials, before any are merged."""
@@ -102,8 +106,9 @@ def _outer(left: Entries, right: Entries, count: int, n: int) -> Entries:
 class Matching:
     """Gives each equality its multiplier: the variable that it is to be multiplied by.
 
-    That is the one whose monomials so far have the most in common with the row. A member of a pair
-    can only be the multiplier of a row that holds its partner, and then the partner is none.
+    That is the one whose monomials so far have the most in common with the row; among equals, a
+    free one in many rows. A variable that fits several rows waits for more monomials. A member of a
+    pair can only be the multiplier of a row that holds its partner, and then the partner is none.
     """
 
     def __init__(self, products: Products) -> None:
@@ -114,6 +119,8 @@ class Matching:
         self._is_member = np.isin(np.arange(form.n), products.factors)
         j, k = products.factors[(products.factors < form.n).all(axis=1)].T
         self._partners = _symmetric(j, k, form.n)
+        is_free = (form.lower == -np.inf) & (form.upper == np.inf)
+        self._likeliness = is_free[: form.n] * len(self._rows) + self._pattern.sum(axis=0)
         self._is_taken = np.zeros(len(form.lower), bool)
 
     def extend(self, known: Indices) -> None:
@@ -127,14 +134,20 @@ class Matching:
 
     def _matches(self, present: Matrix) -> tuple[Indices, Indices]:
         shared = self._pattern @ present
-        shared = shared.multiply(~self._is_member) + shared.multiply(
-            _pattern(self._pattern @ self._partners)
-        )
+        # A slack stands in one row, so a partner that stands in many counts for less.
+        rarity = sp.diags_array(1 / self._pattern.sum(axis=0).clip(1))
+        has_partner = (self._pattern @ rarity @ self._partners).minimum(1)
+        shared = shared.multiply(~self._is_member) + shared.multiply(has_partner)
         at, variables, common = Entries.of(sp.csr_array(shared))
-        either = row_counts(self._pattern)[at] + row_counts(present)[variables] - common
         rows, is_taken, partners = self._rows[at], self._is_taken, self._partners
-        order = np.argsort(-common / either, kind="stable")
+        either = row_counts(self._pattern)[at] + row_counts(present)[variables] - common
+        order = np.lexsort((-self._likeliness[variables], -common / either))
         order = order[((common > 0) & ~is_taken[rows] & ~is_taken[variables])[order]]
+        most = np.zeros(self._n)
+        np.maximum.at(most, variables[order], common[order])
+        order = order[(common == most[variables])[order]]
+        is_sure = np.bincount(variables[order], minlength=self._n)[variables[order]] == 1
+        order = order[is_sure] if is_sure.any() else order
         matches = []
         for row, j in zip(rows[order].tolist(), variables[order].tolist(), strict=True):
             if not (is_taken[row] or is_taken[j]):
@@ -219,21 +232,13 @@ def without_constant_factors(functions: Quadratics, form: Form) -> Quadratics:
 
 def _fixed_values(rows: Vector, form: Form) -> Vector:
     """The value of each dense row that is a combination of the equalities; NaN for the others."""
-    from scipy.sparse.linalg import splu
-
     equalities = np.flatnonzero((form.lower == form.upper)[form.n :] & (row_counts(form.A) > 0))
     if not len(rows) or not len(equalities):
         return np.full(len(rows), np.nan)
     is_fixed, E = (form.lower == form.upper)[: form.n], form.A[equalities]
     sides = form.lower[form.n + equalities] - E @ np.where(is_fixed, form.lower[: form.n], 0)
     E = E @ sp.diags_array(1.0 * ~is_fixed)
-    scales = 1 / np.sqrt(np.maximum(E.multiply(E).sum(axis=1), 1e-300))
-    E, sides = sp.diags_array(scales) @ E, scales * sides
-    solve = splu(sp.csc_array(E @ E.T + 1e-10 * sp.eye_array(len(sides)))).solve
-    y = np.zeros((len(sides), len(rows)))
-    for _ in range(3):
-        y += solve(E @ (rows.T - E.T @ y))
-    y[abs(y) <= 1e-11 * abs(y).max(axis=0)] = 0
+    y = least_squares(E.T, rows.T)
     is_exact = abs(rows.T - E.T @ y) <= CANCELLED * (abs(rows.T) + abs(E.T) @ abs(y))
     return np.where(is_exact.all(axis=0), sides @ y, np.nan)
 

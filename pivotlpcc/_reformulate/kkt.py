@@ -39,17 +39,13 @@ class PrimalDual(Reformulation, ABC):
 
 
 class KKT(PrimalDual):
-    """The variables are those of the leader's form, then a multiplier for each side.
+    """The variables are those of the leader's form, then a multiplier for each side."""
 
-    Without ``pairs``, the form asks only that the follower is primal and dual feasible.
-    """
-
-    def __init__(self, levels: Levels, *, pairs: bool = True) -> None:
+    def __init__(self, levels: Levels) -> None:
         builder, sides = Builder(levels.leader), sides_of(levels.follower)
         self._levels, self._sides = levels, sides
         self._multipliers = add_multipliers(builder, levels.follower, sides)
-        if pairs:
-            add_pairs(builder, levels, sides, self._multipliers, ~sides.free)
+        add_pairs(builder, levels, sides, self._multipliers, ~sides.free)
         super().__init__(builder.form(), levels.leader.n)
 
     def point(self, x: Vector, duals: Vector) -> Vector:

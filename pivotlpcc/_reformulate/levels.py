@@ -9,7 +9,7 @@ from .._core.entries import Entries
 from .._core.form import Form
 from .._core.tolerances import INTEGRALITY
 from .._model.bilevel import Bilevel
-from .._relax.follower import Follower, follower_of
+from .._relax.follower import FollowerProblem, followers_of
 
 ROUNDS = 3  # of bound propagation
 ROUNDING = 1e-9  # relative error allowed for in a propagated bound
@@ -20,7 +20,7 @@ class Levels:
     """``leader`` is the high-point relaxation: every constraint, but no optimality of y."""
 
     leader: Form
-    follower: Follower
+    follower: FollowerProblem
 
     def constraints(self) -> Indices:
         """Where each of the follower's constraints stands in ``leader``."""
@@ -60,12 +60,18 @@ def _term_limits(rows: Entries, least: Vector, limits: Vector) -> Vector:
     return np.where(others_infinite, np.inf, most)
 
 
-def levels_of(bilevel: Bilevel, leader: Form) -> Levels:
-    """``leader`` is the standard form of ``bilevel.problem``."""
-    return Levels(leader, _without_implied_limits(follower_of(bilevel), leader))
+def levels_of(bilevel: Bilevel, leader: Form) -> list[Levels]:
+    """One for each follower. ``leader`` is the standard form of ``bilevel.problem``.
+
+    A redundant limit widens the choice of duals, so it stays if the leader uses any.
+    """
+    followers = followers_of(bilevel)
+    if not bilevel.dual_variables:
+        followers = [_without_implied_limits(follower, leader) for follower in followers]
+    return [Levels(leader, follower) for follower in followers]
 
 
-def _without_implied_limits(follower: Follower, leader: Form) -> Follower:
+def _without_implied_limits(follower: FollowerProblem, leader: Form) -> FollowerProblem:
     """The follower without the limits that its other ones imply, whatever the leader decides.
 
     Such a limit needs no multiplier and no pair. Each step relies only on limits that remain.

@@ -7,7 +7,7 @@ import numpy as np
 from .._core.arrays import Indices, Mask, Vector
 from .._core.builder import Builder
 from .._core.entries import Entries, joined, positions
-from .._relax.follower import Follower, gradient_rows
+from .._relax.follower import FollowerProblem, gradient_rows
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,7 +42,7 @@ class Sides:
         return np.where(self.free, signed, np.maximum(signed, 0.0))
 
 
-def sides_of(follower: Follower) -> Sides:
+def sides_of(follower: FollowerProblem) -> Sides:
     lower, upper, held = follower.lower, follower.upper, follower.widths() > 0
     equal = lower == upper
     low = np.flatnonzero(held & (lower > -np.inf))
@@ -62,7 +62,7 @@ def sides_of(follower: Follower) -> Sides:
 
 def add_multipliers(
     builder: Builder,
-    follower: Follower,
+    follower: FollowerProblem,
     sides: Sides,
     *,
     upper: Vector | float = np.inf,
@@ -76,7 +76,9 @@ def add_multipliers(
     return columns
 
 
-def multiplier_bounds(follower: Follower, sides: Sides, lower: Vector, upper: Vector) -> Vector:
+def multiplier_bounds(
+    follower: FollowerProblem, sides: Sides, lower: Vector, upper: Vector
+) -> Vector:
     """Upper bounds that some optimal multipliers obey, at any best response within the box.
 
     Stationarity reads ``gradient[j] = sum(a[s, j] * multiplier[s])``. Suppose that for each j in

@@ -17,7 +17,7 @@ from .._core.arrays import Indices, Vector
 from .._core.builder import Builder, Members
 from .._core.entries import Entries, joined, one_each, positions
 from .._core.tolerances import COMPLEMENTARY, VANISHED
-from .._relax.follower import Follower
+from .._relax.follower import FollowerProblem
 from .kkt import PrimalDual, add_pairs
 from .levels import Levels
 from .multipliers import Sides, add_multipliers, multiplier_bounds, sides_of
@@ -169,7 +169,7 @@ def _row(columns: Indices, values: Vector) -> Entries:
 
 
 def _factors(
-    follower: Follower, sides: Sides, multipliers: Indices, linking: Indices, width: int
+    follower: FollowerProblem, sides: Sides, multipliers: Indices, linking: Indices, width: int
 ) -> Entries:
     """Row j is what multiplies linking variable j in the duality gap."""
     through_rows = sides.spread(follower.link).moved(rows=multipliers)

@@ -11,7 +11,8 @@ from .._core.arrays import Indices, Mask, Matrix, Vector
 from .._core.builder import convex_form
 from .._core.entries import Entries, joined, one_each, positions
 from .._core.form import Form
-from .._model.bilevel import Bilevel
+from .._model.bilevel import Bilevel, Follower
+from .._model.problem import Problem
 
 SPREAD = 1e-8  # objective coefficients below this share of the largest do not set the scale ...
 PENALTY_SPREAD = 1e-13  # ... unless they are linear costs, which a penalty must not swamp
@@ -19,7 +20,7 @@ SMALLEST_COST = 2.0**-10
 
 
 @dataclass(frozen=True, eq=False)
-class Follower:
+class FollowerProblem:
     """Minimise ``(d + R@x)@y + y@G@y/2`` subject to ``lower <= own@y + link@x <= upper``.
 
     Here y is ``x[variables]``, and the columns of ``R`` and ``link`` are those of x. As in a form,
@@ -92,18 +93,18 @@ class Follower:
         return self.unit * duals[self.n :] / self.norms[self.n :] + 0.0
 
 
-_followers: WeakKeyDictionary[Bilevel, Follower] = WeakKeyDictionary()
+_followers: WeakKeyDictionary[Bilevel, list[FollowerProblem]] = WeakKeyDictionary()
 
 
-def follower_of(bilevel: Bilevel) -> Follower:
-    """The follower of a model, which a solve and its recheck share, as models never change."""
-    if (follower := _followers.get(bilevel)) is None:
-        follower = _followers[bilevel] = _extract(bilevel)
-    return follower
+def followers_of(bilevel: Bilevel) -> list[FollowerProblem]:
+    """Those of a model, which a solve and its recheck share, as models never change."""
+    if (found := _followers.get(bilevel)) is None:
+        found = _followers[bilevel] = [_extract(bilevel.problem, one) for one in bilevel.followers]
+    return found
 
 
-def _extract(bilevel: Bilevel) -> Follower:
-    problem, variables, rows = bilevel.problem, bilevel.follower_variables, bilevel.follower_rows
+def _extract(problem: Problem, follower: Follower) -> FollowerProblem:
+    variables, rows = follower.variables, follower.rows
     (m, n), count = problem.A.shape, len(variables)
     place = positions(variables, n)
     numbers = positions(rows, m)
@@ -114,12 +115,12 @@ def _extract(bilevel: Bilevel) -> Follower:
     largest = np.zeros(count + len(rows))
     np.maximum.at(largest, own.rows, abs(own.values))
     norms = np.ldexp(1.0, np.frexp(largest)[1] - (largest > 0))  # powers of two divide exactly
-    quadratic = Entries.of(bilevel.follower_Q).moved(rows=place)
-    d = bilevel.follower_c[variables]
+    quadratic = Entries.of(follower.Q).moved(rows=place)
+    d = follower.c[variables]
     unit = _unit(d, quadratic.values)
-    unit *= 1.0 if bilevel.follower_sense == "min" else -1.0
+    unit *= 1.0 if follower.sense == "min" else -1.0
     quadratic = quadratic.scaled(1 / unit)
-    return Follower(
+    return FollowerProblem(
         variables=variables,
         rows=rows,
         d=d / unit,
@@ -146,6 +147,6 @@ def _unit(costs: Vector, curvatures: Vector) -> float:
     return 2.0 ** round(min(middle, math.log2(cheapest / SMALLEST_COST)))
 
 
-def gradient_rows(follower: Follower) -> Entries:
+def gradient_rows(follower: FollowerProblem) -> Entries:
     """The follower's gradient less its constant d, over the variables of both levels."""
     return joined(follower.G.moved(columns=follower.variables), follower.R)

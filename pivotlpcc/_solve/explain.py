@@ -43,7 +43,7 @@ def explain(
 
 
 def _certify(problem: Problem, result: Result, form: Form, method: str, monitor: Monitor) -> None:
-    if method == "local" and not problem.sos1:
+    if method == "local" and not problem.sos1 and problem.Q is None:
         return  # the descent has brought its own proof
     if result.status == Status.INFEASIBLE:
         result.message, result.farkas = explain_infeasible(problem, monitor, REPAIR_WORK)
@@ -53,6 +53,9 @@ def _certify(problem: Problem, result: Result, form: Form, method: str, monitor:
             result.multipliers, kind = certify(problem, result.x, monitor)
             result.stationarity = kind or result.stationarity
         else:
-            x, standard = result.x.copy(), form if method == "global" else None
+            x, standard = (
+                result.x.copy(),
+                form if method == "global" and problem.Q is None else None,
+            )
             work += CERTIFICATE_ENTRY * form.A.nnz
             result._defer(lambda: certify(problem, x, Monitor(), work, standard))

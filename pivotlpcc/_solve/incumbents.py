@@ -82,7 +82,11 @@ class Incumbents:
         # A penalty is measured anew on the LCP, and an earlier point may have repaired to better.
         value = self._monitor.sign * (result.fun or 0.0)
         beaten = outcome.bound <= self._value < value - OBJECTIVE * max(1.0, abs(value))
-        return not beaten and result.complementarity_violation is None
+        # A restated objective differs from the user's by what the tolerance leaves of the products.
+        dearer = value - outcome.value > max(OBJECTIVE, self._options.gap / 20) * max(
+            1.0, abs(value)
+        )
+        return not (beaten or dearer) and result.complementarity_violation is None
 
     def _is_optimal(self, outcome: Outcome) -> bool:
         """Whether the bound of a finished search is within the gap of the best point."""

@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from .._core.arrays import Vector, evaluate
+from .._core.entries import positions
 from .._core.form import Form
 from .._core.monitor import Monitor
 from .._core.outcome import Outcome
@@ -16,8 +17,8 @@ from .._model import Model
 from .._model.bilevel import Bilevel
 from .._model.lcp import LCP
 from .._model.problem import Problem
-from .._model.result import Result
-from .._relax.follower import follower_of
+from .._model.result import FollowerResult, Result
+from .._relax.follower import followers_of
 from .._search.node import MILLISECOND
 from .._verify.best_response import best_response
 from .._verify.lcp import chosen_penalty, upper_bounds, violations
@@ -51,7 +52,13 @@ def _evaluated(model: Model, method: str, result: Result) -> Result:
     x = result.x
     assert x is not None
     if isinstance(model, Bilevel):
-        result.fun, result.follower_fun = model.problem.objective(x), model.follower_objective(x)
+        result.fun, count = model.problem.objective(x), len(model.followers)
+        duals = (
+            [None] * count if result.follower_duals is None else model._split(result.follower_duals)
+        )
+        parts = zip(model.followers, duals, strict=True)
+        result.followers = [FollowerResult(one.objective(x), own) for one, own in parts]
+        result.follower_fun = result.followers[0].fun if count == 1 else None
     elif not isinstance(model, LCP):
         result.fun = model.objective(x)
     elif method == "penalty":
@@ -86,20 +93,25 @@ def repairs(model: Model, method: str, result: Result) -> Iterator[Result]:
 
 
 def _best_responses(bilevel: Bilevel, x: Vector) -> Iterator[tuple[Vector, Vector]]:
-    """The leader's decision in x with an optimal y, and the follower's duals.
+    """The leader's decision in x with each follower's best response in turn, and their duals.
 
     The y of x comes first if it is optimal, as the leader may prefer it to other optimal ones.
     """
-    x, follower = _rounded(bilevel.problem, x), follower_of(bilevel)
-    response = best_response(follower, x)
-    if response.duals is None:
-        return
-    y, duals = x[follower.variables], follower.users_duals(response.duals)
-    loss = (follower.cost(x) + follower.gradient(x)) @ y / 2 - response.value
-    if loss <= OBJECTIVE * (1 + 1e-3 * abs(response.value)):
-        yield x.copy(), duals
-    x[follower.variables] = response.x + 0.0
-    yield x, duals
+    x, duals, is_optimal = _rounded(bilevel.problem, x), [], True
+    given = x.copy()
+    for follower in followers_of(bilevel):
+        response, y = best_response(follower, x), x[follower.variables]
+        if response.duals is None:
+            return
+        loss = (follower.cost(x) + follower.gradient(x)) @ y / 2 - response.value
+        is_optimal &= bool(loss <= OBJECTIVE * (1 + 1e-3 * abs(response.value)))
+        x[follower.variables] = response.x + 0.0
+        duals.append(follower.users_duals(response.duals))
+    joint, named = np.concatenate(duals), bilevel.dual_variables
+    places = positions(bilevel.follower_rows, len(bilevel.problem.row_lb))[list(named)]
+    for point in [given, x] if is_optimal else [x]:
+        point[list(named.values())] = joint[places]
+        yield point, joint
 
 
 def _refined(lcp: LCP, z: Vector) -> Vector | None:

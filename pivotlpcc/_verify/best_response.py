@@ -4,12 +4,12 @@ import numpy as np
 
 from .._core.arrays import Vector
 from .._core.tolerances import CANCELLATION
-from .._relax.follower import Follower
+from .._relax.follower import FollowerProblem
 from .._relax.relaxation import Solution
 from .relaxations import proved_minimum
 
 
-def best_response(follower: Follower, x: Vector) -> Solution:
+def best_response(follower: FollowerProblem, x: Vector) -> Solution:
     """An optimal y and the duals of all constraints, given the leader's part of ``x``."""
     shift, binding = follower.link.times(x, follower.size), follower.binding()
     lower = np.where(binding, follower.lower - shift, -np.inf)

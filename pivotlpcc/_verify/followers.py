@@ -1,4 +1,4 @@
-"""Recheck a bilevel result by proving the follower optimal at the leader's decision."""
+"""Recheck a bilevel result by proving each follower optimal, given all other variables."""
 
 from dataclasses import replace
 from typing import Any
@@ -12,7 +12,7 @@ from .._core.status import Status
 from .._core.tolerances import FEASIBLE_ABSOLUTE, FEASIBLE_RELATIVE, OBJECTIVE, RAY
 from .._model.bilevel import Bilevel
 from .._model.result import Result
-from .._relax.follower import Follower, follower_of, gradient_rows
+from .._relax.follower import FollowerProblem, followers_of, gradient_rows
 from .bounds import DualBound
 from .points import primal_failures
 from .relaxations import proved_minimum
@@ -21,35 +21,107 @@ from .relaxations import proved_minimum
 STATIONARY = 3 * FEASIBLE_ABSOLUTE
 TIED = 1e-7  # costs that differ by this share of themselves leave the follower indifferent
 
+Limits = tuple[Vector, Vector]  # how far each constraint may fall, and how far it may rise
+
 
 def bilevel_failures(bilevel: Bilevel, result: Result) -> list[str]:
     """Everything that is wrong with a result of a bilevel program."""
     if (found := primal_failures(bilevel.problem, result)) or result.x is None:
         return found
-    x, follower = np.asarray(result.x, float), follower_of(bilevel)
+    x, duals, followers = np.asarray(result.x, float), result.follower_duals, followers_of(bilevel)
+    if duals is not None and not (
+        np.shape(duals) == bilevel.follower_rows.shape and np.isfinite(duals).all()
+    ):
+        return ["follower_duals is not a finite vector with an entry for each of follower_rows"]
+    shares = [None] * len(followers) if duals is None else bilevel._split(np.asarray(duals, float))
+    ray = np.asarray(result.ray, float) if result.status == Status.UNBOUNDED else None
+    for at, (follower, own) in enumerate(zip(followers, shares, strict=True)):
+        failures = _follower_failures(follower, _Prices(follower, bilevel), x, ray, own)
+        found += [f"followers[{at}]: {one}" for one in failures] if len(followers) > 1 else failures
+    return found + _reported_failures(bilevel, result, x, shares)
+
+
+def _reported_failures(bilevel: Bilevel, result: Result, x: Vector, shares: list) -> list[str]:
+    """Compare what the result says of the followers with their values at x, and their duals."""
+    values, found = [follower.objective(x) for follower in bilevel.followers], []
+    claims = (
+        [] if result.follower_fun is None else [("follower_fun", result.follower_fun, values[0])]
+    )
+    if (claims and len(values) > 1) or len(result.followers or values) != len(values):
+        return [f"the result's values do not fit {len(values)} followers"]
+    for at, (fun, duals) in enumerate(result.followers or []):
+        if result.follower_fun is None:
+            claims.append((f"followers[{at}].fun", fun, values[at]))
+        if not (shares[at] is None or duals is None or np.array_equal(duals, shares[at])):
+            found.append(f"followers[{at}].duals is not its part of follower_duals")
+    return found + [
+        f"{name} is {claim}, but at x it is {value}"
+        for name, claim, value in claims
+        if not abs(claim - value) <= OBJECTIVE * max(1.0, abs(value))
+    ]
+
+
+class _Prices:
+    """The follower's constraints whose duals are variables of the leader."""
+
+    def __init__(self, follower: FollowerProblem, bilevel: Bilevel) -> None:
+        named, self._follower = bilevel.dual_variables, follower
+        self.rows = (
+            np.flatnonzero(np.isin(follower.rows, list(named))) if named else np.zeros(0, int)
+        )
+        self.variables = np.array([named[row] for row in follower.rows[self.rows]], np.intp)
+
+    def are_duals(
+        self, x: Vector, gradient: Vector, doubt: Vector, limits: "Limits", slacks: "_Slacks"
+    ) -> bool:
+        """Whether these entries of x are part of some optimal duals.
+
+        Then each row is active where its dual says so, and at that price no step through it gains.
+        """
+        follower, (below, above) = self._follower, (ends.copy() for ends in limits)
+        at, values = follower.n + self.rows, x[self.variables]
+        duals, errors = np.zeros((2, follower.size))
+        duals[at] = values * follower.norms[at] / follower.unit
+        errors[at] = STATIONARY + FEASIBLE_RELATIVE * abs(duals[at])
+        if ((abs(duals) > errors) & (np.where(duals > 0, below, above) > 0)).any():
+            return False
+        below[at] = above[at] = np.inf
+        normals = follower.own.transposed()
+        gradient, doubt = (
+            gradient - normals.times(duals, follower.n),
+            doubt + _sums(normals, errors, follower.n)[1],
+        )
+        return not _improvement(follower, gradient, doubt, below, above, slacks)
+
+
+def _follower_failures(
+    follower: FollowerProblem, prices: _Prices, x: Vector, ray: Vector | None, duals: Vector | None
+) -> list[str]:
     slacks = _Slacks(follower, x)
     gradient, doubt = follower.gradient(x), _doubt(follower, x, TIED * abs(follower.d))
     below, above = (
         np.where(gap > slacks.tolerance, gap, 0) for gap in (slacks.below, slacks.above)
     )
     fault = None
-    if not _duals_prove(follower, result.follower_duals, gradient, doubt, below, above):
+    if not _duals_prove(follower, duals, gradient, doubt, below, above):
         fault = _improvement(follower, gradient, doubt, below, above, slacks)
     # If time ran out on that solve, the duals are the certificate; they are checked below.
-    if fault and not (should_stop() and result.follower_duals is not None):
+    if fault and not (should_stop() and duals is not None):
         return [f"the follower {fault} at the leader's decision"]
-    if result.status == Status.UNBOUNDED:
-        found = _ray_failures(follower, x, np.asarray(result.ray, float), slacks)
-    if not found and result.follower_duals is not None:
-        found = _dual_failures(follower, x, np.asarray(result.follower_duals, float), slacks)
-    if result.follower_fun is not None:
-        value = bilevel.follower_objective(x)
-        if not abs(result.follower_fun - value) <= OBJECTIVE * max(1.0, abs(value)):
-            found.append(f"follower_fun is {result.follower_fun}, but at x it is {value}")
-    return found
+    if ray is not None and (found := _ray_failures(follower, prices, x, ray, slacks)):
+        return found
+    if duals is None:
+        holds = not len(prices.rows) or prices.are_duals(x, gradient, doubt, (below, above), slacks)
+        return [] if holds else ["the dual variables are not duals of the follower"]
+    own = x[prices.variables]
+    wrong = abs(duals[prices.rows] - own) > FEASIBLE_ABSOLUTE + FEASIBLE_RELATIVE * abs(own)
+    found = [
+        f"variable {j} is not the dual that it stands for" for j in prices.variables[wrong][:1]
+    ]
+    return found + _dual_failures(follower, x, duals, slacks)
 
 
-def _constraint_rows(follower: Follower) -> Entries:
+def _constraint_rows(follower: FollowerProblem) -> Entries:
     return joined(follower.own.moved(columns=follower.variables), follower.link)
 
 
@@ -62,7 +134,7 @@ def _sums(rows: Entries, x: Vector, height: int) -> tuple[Vector, Vector]:
 class _Slacks:
     """The slacks of the follower's constraints at a feasible point, and a trust region there."""
 
-    def __init__(self, follower: Follower, x: Vector) -> None:
+    def __init__(self, follower: FollowerProblem, x: Vector) -> None:
         values, magnitudes = _sums(_constraint_rows(follower), x, follower.size)
         self.below = np.maximum(values - follower.lower, 0.0)
         self.above = np.maximum(follower.upper - values, 0.0)
@@ -71,17 +143,22 @@ class _Slacks:
         self.radius[: follower.n] = 1 + abs(x[follower.variables])
 
 
-def _doubt(follower: Follower, x: Vector, of_costs: Vector | float) -> Vector:
+def _doubt(follower: FollowerProblem, x: Vector, of_costs: Vector | float) -> Vector:
     """How far each entry of the gradient moves as x does within its tolerance."""
     moves = FEASIBLE_ABSOLUTE + FEASIBLE_RELATIVE * abs(x)
     return of_costs + _sums(gradient_rows(follower), moves, follower.n)[1]
 
 
 def _duals_prove(
-    follower: Follower, duals: Any, gradient: Vector, doubt: Vector, below: Vector, above: Vector
+    follower: FollowerProblem,
+    duals: Any,
+    gradient: Vector,
+    doubt: Vector,
+    below: Vector,
+    above: Vector,
 ) -> bool:
     """Whether the user's duals show that no direction which the active constraints allow gains."""
-    if np.shape(duals) != follower.rows.shape or not np.isfinite(duals).all():
+    if duals is None:
         return False
     lower, upper = np.where(below > 0, -np.inf, 0.0), np.where(above > 0, np.inf, 0.0)
     check = DualBound(replace(follower.form(gradient, lower, upper), Q=None))
@@ -91,7 +168,7 @@ def _duals_prove(
 
 
 def _improvement(
-    follower: Follower,
+    follower: FollowerProblem,
     gradient: Vector,
     doubt: Vector,
     below: Vector,
@@ -115,7 +192,9 @@ def _improvement(
     return f"can improve by at least {gain * abs(follower.unit):.3g}"
 
 
-def _ray_failures(follower: Follower, x: Vector, ray: Vector, slacks: _Slacks) -> list[str]:
+def _ray_failures(
+    follower: FollowerProblem, prices: _Prices, x: Vector, ray: Vector, slacks: _Slacks
+) -> list[str]:
     """The follower stays optimal on the ray if the constraints that stay active hold it there.
 
     They must balance both its gradient at x and the change of its gradient along the ray.
@@ -125,20 +204,20 @@ def _ray_failures(follower: Follower, x: Vector, ray: Vector, slacks: _Slacks) -
     level = abs(slopes) <= RAY * magnitudes
     below = np.where(level & (slacks.below <= slacks.tolerance), 0.0, np.inf)
     above = np.where(level & (slacks.above <= slacks.tolerance), 0.0, np.inf)
-    for gradient, doubt in (
-        (follower.gradient(x), _doubt(follower, x, TIED * abs(follower.d))),
-        (gradient_rows(follower).times(ray, follower.n), _doubt(follower, ray, 0.0)),
+    for point, gradient, doubt in (
+        (x, follower.gradient(x), _doubt(follower, x, TIED * abs(follower.d))),
+        (ray, gradient_rows(follower).times(ray, follower.n), _doubt(follower, ray, 0.0)),
     ):
-        if _improvement(follower, gradient, doubt, below, above, slacks):
+        if not prices.are_duals(point, gradient, doubt, (below, above), slacks):
             return ["the follower does not stay optimal along the ray"]
     return []
 
 
-def _dual_failures(follower: Follower, x: Vector, duals: Vector, slacks: _Slacks) -> list[str]:
+def _dual_failures(
+    follower: FollowerProblem, x: Vector, duals: Vector, slacks: _Slacks
+) -> list[str]:
     """The rows' duals, and those they imply for the bounds, must vanish off active limits."""
     n = follower.n
-    if duals.shape != follower.rows.shape or not np.isfinite(duals).all():
-        return ["follower_duals is not a finite vector with an entry for each of follower_rows"]
     duals = np.concatenate([np.zeros(n), duals]) * follower.norms / follower.unit
     normals, magnitudes = _sums(follower.own.transposed(), duals, n)
     changes, more = _sums(gradient_rows(follower), x, n)

@@ -8,6 +8,7 @@ from .._core.arrays import Mask, Vector, clean_slopes, evaluate, hits_bound
 from .._core.status import Status
 from .._core.sums import problem_violations
 from .._core.tolerances import FEASIBLE_ABSOLUTE, FEASIBLE_RELATIVE, OBJECTIVE, RAY
+from .._model.convexity import is_convex
 from .._model.problem import Problem
 from .._model.result import Result
 
@@ -79,9 +80,18 @@ def ray_failures(problem: Problem, x: Vector, ray: Vector) -> list[str]:
     }
     found = [f"the ray breaks {kind} {bad.argmax()}" for kind, bad in broken.items() if bad.any()]
     found += _set_failures(problem, (abs(x) > FEASIBLE_ABSOLUTE) | (ray != 0))
-    if problem.Q is not None and clean_slopes(problem.Q, ray).any():
-        found.append("the objective curves along the ray")
-    if not problem._sign * (problem.c @ ray) < -RAY * (abs(problem.c) @ abs(ray)):
+    return found + _improvement_failures(problem, x, ray)
+
+
+def _improvement_failures(problem: Problem, x: Vector, ray: Vector) -> list[str]:
+    found, slope, size, Q = [], problem.c @ ray, abs(problem.c) @ abs(ray), problem.Q
+    if Q is not None and (turn := clean_slopes(Q, ray)).any():
+        # An indefinite objective can be linear along a ray on which its gradient turns.
+        is_straight = abs(turn @ ray) <= RAY * abs(ray) @ (abs(Q) @ abs(ray))
+        if not is_straight or is_convex(problem._sign * Q):
+            found.append("the objective curves along the ray")
+        slope, size = slope + turn @ x, size + abs(turn) @ abs(x)
+    if not problem._sign * slope < -RAY * size:
         found.append("the objective does not improve along the ray")
     return found
 

@@ -94,7 +94,8 @@ def _unchecked(model: Model, result: Result) -> tuple[str, ...]:
     stationary = status == Status.STATIONARY or result.stationarity is not None
     infeasible, unbounded = status == Status.INFEASIBLE, status == Status.UNBOUNDED
     refuted = infeasible and not isinstance(model, LCP) and _is_refuted(_problem_of(model), result)
-    follower = result.follower_fun is not None or result.follower_duals is not None
+    parts = result.follower_fun, result.follower_duals, result.followers
+    follower = any(part is not None for part in parts)
     reported = sum(getattr(result, name) is not None for name in VIOLATIONS)
     claims = {
         "global optimality": status == Status.OPTIMAL and not solved,

@@ -109,7 +109,7 @@ def test_a_farkas_vector_is_rechecked(tmp_path, recheck):
 @pytest.mark.parametrize(
     ("changes", "cause"),
     [
-        ({"version": 2}, "version 2"),
+        ({"version": 3}, "version 3"),
         ({"format": "pivotlpcc"}, "a saved solution is"),
         ({"extra": 1}, "unknown key 'extra'"),
         ({"status": "fine"}, "status is 'fine'"),

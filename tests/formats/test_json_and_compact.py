@@ -43,7 +43,7 @@ def test_a_sample_is_read_and_written_exactly(tmp_path, name):
 @pytest.mark.parametrize(
     ("name", "old", "new", "cause"),
     [
-        ("problem.json", '"version": 1', '"version": 2', "has version 2"),
+        ("problem.json", '"version": 1', '"version": 3', "has version 3"),
         ("problem.json", '"pivotlpcc"', '"other"', "this is not one"),
         ("problem.json", '"offset"', '"ofset"', "unknown key 'ofset'"),
         ("problem.json", '"offset"', '"sense"', "'sense' appears more than once"),

@@ -179,3 +179,67 @@ def test_several_objectives_are_refused(two):
     for several in (list(goals), goals, pyo.Reference(goals)):
         with pytest.raises(InputError, match="follower_objective is indexed or a list"):
             jointly(two, several)
+
+
+def two_trips():
+    """Each of two groups of drivers pays 2 and the toll, or takes a free road."""
+    m = pyo.ConcreteModel()
+    m.toll, m.price = pyo.Var(bounds=(0, 20)), pyo.Var([0, 1])
+    m.trip = pyo.Block([0, 1])
+    for trip, drivers, detour in zip(m.trip.values(), (10, 3), (9, 15), strict=True):
+        trip.y = pyo.Var([0, 1], bounds=(0, None))
+        trip.demand = pyo.Constraint(expr=trip.y[0] + trip.y[1] == drivers)
+        trip.cost = pyo.Objective(expr=(2 + m.toll) * trip.y[0] + detour * trip.y[1] + 1)
+    m.goal = pyo.Objective(expr=m.toll * (m.trip[0].y[0] + m.trip[1].y[0]), sense=pyo.maximize)
+    return m
+
+
+def test_blocks_as_followers_with_their_duals():
+    m = two_trips()
+    result = solve_bilevel(
+        m, followers=m.trip, duals={m.trip[at].demand: m.price[at] for at in m.trip}
+    )
+    assert result.fun == pytest.approx(91) == m.goal()
+    assert [one.fun for one in result.followers] == pytest.approx(
+        [m.trip[0].cost(), m.trip[1].cost()]
+    )
+    assert [m.price[at].value for at in m.trip] == pytest.approx([9, 9])
+
+
+@pytest.mark.parametrize(
+    ("given", "message"),
+    [
+        (lambda m: {"followers": [m.toll]}, "'toll', which is not a Block"),
+        (lambda m: {"followers": [m]}, "has 3 objectives"),
+        (lambda m: {"followers": m.trip, "follower_sense": "max"}, "beside follower_sense"),
+        (lambda m: {}, "follower_variables is missing"),
+        (lambda m: {"followers": m.trip, "duals": {m.trip[0].demand: m.price}}, "other indices"),
+        (
+            lambda m: {"followers": m.trip, "duals": {m.trip[0].demand: 1}},
+            "constraints to variables",
+        ),
+        (lambda m: {"followers": m.trip[0]}, "is active too"),
+    ],
+)
+def test_bad_followers_or_duals_are_named(given, message):
+    m = two_trips()
+    with pytest.raises(InputError, match=message):
+        solve_bilevel(m, **given(m))
+
+
+def test_a_model_from_core_kkt_may_multiply_a_multiplier_by_a_quantity():
+    m = pyo.ConcreteModel()
+    m.offer, m.g = pyo.Var(bounds=(0, 10)), pyo.Var([0, 1, 2], bounds=(0, 6))
+    m.offered, m.demand = (
+        pyo.Constraint(expr=m.g[0] <= m.offer),
+        pyo.Constraint(expr=sum(m.g.values()) == 9),
+    )
+    m.cost = pyo.Objective(expr=5 * m.g[1] + 20 * m.g[2])
+    kkt = pyo.TransformationFactory("core.kkt")
+    if kkt is None:
+        pytest.skip("this Pyomo has no core.kkt")
+    kkt.apply_to(m, parameterize_wrt=[m.offer])
+    price = kkt.get_multiplier_from_object(m, m.demand)
+    m.goal = pyo.Objective(expr=price * m.g[0], sense=pyo.maximize)
+    pyo.SolverFactory("pivotlpcc").solve(m)
+    assert m.goal() == pytest.approx(60)

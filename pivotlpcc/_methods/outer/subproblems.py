@@ -22,7 +22,7 @@ from ..._core.tolerances import ACTIVE_DUAL, COST_SPREAD
 from ..._model.options import Options
 from ..._reformulate.kkt import KKT
 from ..._reformulate.levels import Levels
-from ..._relax.follower import Follower
+from ..._relax.follower import FollowerProblem
 from ..._relax.relaxation import Ending, Solution
 from ..._search.pipeline import minimize
 from ..._verify.best_response import best_response
@@ -150,12 +150,12 @@ def _narrow(form: Form, constraints: Indices, values: Vector, widths: Vector | f
     form.upper[constraints] = np.minimum(form.upper[constraints], values + widths)
 
 
-def _has_penalty(follower: Follower) -> bool:
+def _has_penalty(follower: FollowerProblem) -> bool:
     sizes = abs(np.concatenate([follower.d, follower.R.values, follower.G.values]))
     return bool(sizes.max(initial=0) > COST_SPREAD * sizes.min(initial=np.inf, where=sizes > 0))
 
 
-def _is_definite(follower: Follower) -> bool:
+def _is_definite(follower: FollowerProblem) -> bool:
     if not follower.quadratic or follower.n > DENSE_ORDER:
         return False
     dense = follower.G.dense(follower.n, follower.n)
