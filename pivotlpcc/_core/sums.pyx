@@ -228,6 +228,55 @@ def problem_violations(problem, point):
     return worst
 
 
+def ray_violations(problem, point, direction):
+    """For bounds, rows and pairs: the first that a ray from a feasible point breaks, or None."""
+    cdef Memory memory = Memory()
+    pairs = problem.complementarity
+    cdef const double* ray = memory.view_doubles(direction)
+    cdef const double* g = memory.view_doubles(pairs.g)
+    cdef const double* h = memory.view_doubles(pairs.h)
+    cdef const double* top = memory.view_doubles(pairs.G_ub)
+    cdef Py_ssize_t i, n = len(point), p = len(pairs.g)
+    cdef const double* rows = slopes_of(memory, problem.A, ray, n)
+    cdef const double* dG = slopes_of(memory, pairs.G, ray, n)
+    cdef const double* dH = slopes_of(memory, pairs.H, ray, n)
+    cdef double* sums = memory.doubles(4 * p)
+    cdef double G, H, G_slack, H_slack
+    cdef list first = [first_blocked(memory, ray, problem.lb, problem.ub),
+                       first_blocked(memory, rows, problem.row_lb, problem.row_ub), None]
+    add_up(pairs.G, memory.view_doubles(point), n, sums, sums + 2 * p)
+    add_up(pairs.H, memory.view_doubles(point), n, sums + p, sums + 3 * p)
+    for i in range(p - 1, -1, -1):
+        G, G_slack = sums[i] + g[i], ABSOLUTE + RELATIVE * sums[2 * p + i]
+        H, H_slack = sums[p + i] + h[i], ABSOLUTE + RELATIVE * sums[3 * p + i]
+        if (dG[i] < 0 or (dG[i] > 0 and top[i] < INFINITY)
+                or not (H <= H_slack and dH[i] <= 0 or G <= G_slack and dG[i] == 0)
+                or not (H >= -H_slack and dH[i] >= 0 or G >= top[i] - G_slack and dG[i] == 0)):
+            first[2] = i
+    return first
+
+
+cdef double* slopes_of(Memory memory, matrix, const double* ray, Py_ssize_t n) except NULL:
+    """The slope of each row along the ray, with rounding errors set to zero."""
+    cdef Py_ssize_t i, m = len(matrix.indptr) - 1
+    cdef double* slopes = memory.doubles(2 * m)
+    add_up(matrix, ray, n, slopes, slopes + m)
+    for i in range(m):
+        if fabs(slopes[i]) <= RAY * slopes[m + i]:
+            slopes[i] = 0
+    return slopes
+
+
+cdef first_blocked(Memory memory, const double* slopes, lower, upper):
+    cdef const double* low = memory.view_doubles(lower)
+    cdef const double* high = memory.view_doubles(upper)
+    cdef Py_ssize_t k
+    for k in range(len(lower)):
+        if slopes[k] and (high[k] if slopes[k] > 0 else -low[k]) < INFINITY:
+            return k
+    return None
+
+
 cdef inline double excess(double value, double lower, double upper, double size) noexcept:
     """The distance from the bounds, or 0 if that is within the tolerance."""
     cdef double distance = max(lower - value, value - upper)

@@ -63,15 +63,16 @@ class Options:
     debug_solution: Vector | None = None
 
 
+# The built-in types come first in each test, as those against abstract ones are slow.
 def _amount(value: Any, name: str) -> float:
-    number = isinstance(value, Real) and not isinstance(value, bool)
+    number = isinstance(value, (float, int, Real)) and not isinstance(value, bool)
     if not (number and value >= 0):
         raise InputError(f"{name} is {value!r}, but must be a number, at least 0")
     return math.inf if isinstance(value, int) and value > 1e300 else float(value)
 
 
 def _count(value: Any, name: str, least: int) -> int:
-    whole = isinstance(value, Integral) or (isinstance(value, float) and value.is_integer())
+    whole = isinstance(value, (int, Integral)) or (isinstance(value, float) and value.is_integer())
     if isinstance(value, bool) or not whole or int(value) < least:
         raise InputError(f"{name} is {value!r}, but must be a whole number, at least {least}")
     return min(int(value), 2**62)
@@ -117,7 +118,7 @@ def _path(value: Any) -> str:
 
 
 def _flag(value: Any) -> bool:
-    if not isinstance(value, Integral | np.bool_) or value not in (False, True):
+    if not isinstance(value, (int, Integral, np.bool_)) or value not in (False, True):
         raise InputError(f"disp is {value!r}, but must be True or False")
     return bool(value)
 

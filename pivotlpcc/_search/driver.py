@@ -60,7 +60,8 @@ class Search:
         return self.pool.oldest_first() + [node for task in self.flying for node in task.nodes]
 
     def prune(self, gap: float) -> None:
-        self.closed_bound = min(self.closed_bound, self.pool.prune(self.cutoff(gap)))
+        if self.pool:
+            self.closed_bound = min(self.closed_bound, self.pool.prune(self.cutoff(gap)))
 
     def cutoff(self, gap: float) -> float:
         return cutoff(self.value, gap, self.size)

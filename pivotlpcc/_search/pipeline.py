@@ -62,7 +62,7 @@ def _is_tiny(form: Form, options: Options) -> bool:
     """Whether the whole search would take less time than presolve."""
     small = len(form.lower) <= TINY_FORM and len(form.members) <= TINY_PAIRS
     is_free = not options.presolve.forced and not options.checkpoint
-    return small and is_free and form.Q is None and not form.integer.any()
+    return small and is_free and form.Q is None and not np.count_nonzero(form.integer)
 
 
 def _try(form: Form, scaled: Scaled | None, options: Options, monitor: Monitor) -> Outcome:

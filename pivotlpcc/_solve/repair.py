@@ -41,7 +41,9 @@ def mapped_back(
         ray = ray / abs(ray).max()
     if isinstance(model, Problem | Bilevel):
         problem = model if isinstance(model, Problem) else model.problem
-        if problem.integrality.any() and not point_failures(problem, whole := _rounded(problem, x)):
+        if np.count_nonzero(problem.integrality) and not point_failures(
+            problem, whole := _rounded(problem, x)
+        ):
             x = whole
         ray = None if ray is None else _without_noise(problem, x, ray)
     return _evaluated(model, method, Result(outcome.status, x=x, ray=ray, follower_duals=duals))
@@ -76,7 +78,7 @@ def _rounded(problem: Problem, x: Vector) -> Vector:
 
 def _without_noise(problem: Problem, x: Vector, ray: Vector) -> Vector:
     """The ray without tiny entries, if one of them fails a row in which it stands alone."""
-    if not ((ray != 0) & (abs(ray) <= 1e-9)).any():
+    if np.count_nonzero(abs(ray) > 1e-9) == np.count_nonzero(ray):
         return ray
     cleaned = (np.where(abs(ray) > noise, ray, 0.0) for noise in (0, 1e-15, 1e-13, 1e-11, 1e-9))
     return next((clean for clean in cleaned if not ray_failures(problem, x, clean)), ray)

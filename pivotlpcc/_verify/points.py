@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._core.arrays import Mask, Vector, clean_slopes, evaluate, hits_bound
+from .._core.arrays import Mask, Vector, clean_slopes
 from .._core.status import Status
-from .._core.sums import problem_violations
+from .._core.sums import problem_violations, ray_violations
 from .._core.tolerances import FEASIBLE_ABSOLUTE, FEASIBLE_RELATIVE, OBJECTIVE, RAY
 from .._model.convexity import is_convex
 from .._model.problem import Problem
@@ -65,21 +65,13 @@ def _set_failures(problem: Problem, nonzero: Mask) -> list[str]:
 
 def ray_failures(problem: Problem, x: Vector, ray: Vector) -> list[str]:
     """Why ``x + t*ray`` is not feasible and improving for all t >= 0, given a feasible ``x``."""
-    if ray.shape != x.shape or not np.isfinite(ray).all() or not ray.any():
+    if ray.shape != x.shape or not 0 < (size := abs(ray).max()) < np.inf:
         return ["the ray is not a finite nonzero vector of the size of x"]
-    ray = ray / abs(ray).max()
-    pairs = problem.complementarity
-    (G, g_slack), (H, h_slack) = evaluate(pairs.G, x), evaluate(pairs.H, x)
-    G, H, dG, dH = G + pairs.g, H + pairs.h, clean_slopes(pairs.G, ray), clean_slopes(pairs.H, ray)
-    holds = ((h_slack >= H) & (dH <= 0)) | ((g_slack >= G) & (dG == 0))
-    holds &= ((-h_slack <= H) & (dH >= 0)) | ((pairs.G_ub - g_slack <= G) & (dG == 0))
-    broken = {
-        "the bound of variable": hits_bound(ray, problem.lb, problem.ub),
-        "row": hits_bound(clean_slopes(problem.A, ray), problem.row_lb, problem.row_ub),
-        "pair": ~holds | hits_bound(dG, np.zeros(len(G)), pairs.G_ub),
-    }
-    found = [f"the ray breaks {kind} {bad.argmax()}" for kind, bad in broken.items() if bad.any()]
-    found += _set_failures(problem, (abs(x) > FEASIBLE_ABSOLUTE) | (ray != 0))
+    ray, kinds = ray / size, (*KINDS[:2], KINDS[3])
+    broken = zip(kinds, ray_violations(problem, x, ray), strict=True)
+    found = [f"the ray breaks {kind} {at}" for kind, at in broken if at is not None]
+    if problem.sos1:
+        found += _set_failures(problem, (abs(x) > FEASIBLE_ABSOLUTE) | (ray != 0))
     return found + _improvement_failures(problem, x, ray)
 
 
