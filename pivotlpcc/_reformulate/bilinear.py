@@ -19,7 +19,7 @@ from .._core.reformulation import Reformulation
 from .._model.convexity import is_convex, nonconvexity
 from .._model.problem import Problem
 from .binary_products import BinaryProducts
-from .identities import Matching, Products, Quadratics
+from .identities import Matching, Products, Quadratics, symmetric_pattern
 from .weights import Cancellation, convexifying_steps
 
 SHOWN = 5  # products in a refusal
@@ -79,9 +79,8 @@ class Objective:
         stages, keys = [], self.keys
         while len(stages) <= WIDENINGS and (not stages or self._widen(keys)):
             stages.append(functions := self._functions())
-            yield (
-                total := _total(functions, Cancellation(self._terms_of(functions)[0]).weights, n)
-            )
+            total = _total(functions, Cancellation(self._terms_of(functions)[0]).weights, n)
+            yield total
             # One that is left, or stands alone, shows a missing product or a definition to follow.
             keys, counts = np.unique(functions.monomials.columns, return_counts=True)
             if len(keys) > FEW_MONOMIALS:
@@ -93,8 +92,7 @@ class Objective:
         """For each of these monomials, multiply the equalities of either factor by the other."""
         form, n, products = self._form, self._form.n, self._products
         rows = np.flatnonzero((form.lower == form.upper)[n:])
-        j, k = np.divmod(np.unique(keys), n)
-        present = Entries(np.append(j, k), np.append(k, j), np.ones(2 * len(j))).matrix(n, n)
+        present = symmetric_pattern(*np.divmod(keys, n), n)
         at, variables, _ = Entries.of(sp.csr_array(abs(form.A[rows]) @ present))
         is_new = ~np.isin(
             (n + rows[at]) * n + variables, products.factors[products.pairs :] @ [n, 1]

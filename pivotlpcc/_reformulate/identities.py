@@ -118,7 +118,7 @@ class Matching:
         self._pattern = _pattern(form.A[self._rows - form.n])
         self._is_member = np.isin(np.arange(form.n), products.factors)
         j, k = products.factors[(products.factors < form.n).all(axis=1)].T
-        self._partners = _symmetric(j, k, form.n)
+        self._partners = symmetric_pattern(j, k, form.n)
         is_free = (form.lower == -np.inf) & (form.upper == np.inf)
         self._likeliness = is_free[: form.n] * len(self._rows) + self._pattern.sum(axis=0)
         self._is_taken = np.zeros(len(form.lower), bool)
@@ -127,7 +127,9 @@ class Matching:
         """Add products round by round. The ``known`` monomials count as present."""
         for _ in range(ROUNDS):
             present = np.append(self._products.expanded().monomials.columns, known)
-            rows, variables = self._matches(_symmetric(*np.divmod(present, self._n), self._n))
+            rows, variables = self._matches(
+                symmetric_pattern(*np.divmod(present, self._n), self._n)
+            )
             if not len(rows):
                 return
             self._products.add(rows, variables)
@@ -162,7 +164,7 @@ def _pattern(matrix: Matrix) -> Matrix:
     return sp.csr_array(matrix != 0, dtype=float)
 
 
-def _symmetric(j: Indices, k: Indices, n: int) -> Matrix:
+def symmetric_pattern(j: Indices, k: Indices, n: int) -> Matrix:
     return _pattern(Entries(np.append(j, k), np.append(k, j), np.ones(2 * len(j))).matrix(n, n))
 
 

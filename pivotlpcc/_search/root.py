@@ -105,7 +105,7 @@ class Root:
             self._tableau_rounds(5, gomory_cuts)
 
     def cut_pairs(self) -> None:
-        """The paper's three families, in its order and with its numbers of rounds."""
+        """Two of the paper's families, in its order and with its numbers of rounds."""
         lp, pairs = self.lp, len(self.lp.form.members)
 
         def disjunctive(values: Vector) -> tuple[Matrix, Vector]:

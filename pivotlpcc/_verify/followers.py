@@ -43,15 +43,17 @@ def bilevel_failures(bilevel: Bilevel, result: Result) -> list[str]:
 
 def _reported_failures(bilevel: Bilevel, result: Result, x: Vector, shares: list) -> list[str]:
     """Compare what the result says of the followers with their values at x, and their duals."""
-    values, found = [follower.objective(x) for follower in bilevel.followers], []
-    claims = (
-        [] if result.follower_fun is None else [("follower_fun", result.follower_fun, values[0])]
-    )
-    if (claims and len(values) > 1) or len(result.followers or values) != len(values):
+    values, found, claims = [one.objective(x) for one in bilevel.followers], [], []
+    # What ``followers`` says of a single one only repeats the two fields.
+    several = (result.followers or []) if len(values) > 1 else []
+    if len(values) > 1 and (
+        result.follower_fun is not None or len(several) not in (0, len(values))
+    ):
         return [f"the result's values do not fit {len(values)} followers"]
-    for at, (fun, duals) in enumerate(result.followers or []):
-        if result.follower_fun is None:
-            claims.append((f"followers[{at}].fun", fun, values[at]))
+    if result.follower_fun is not None:
+        claims.append(("follower_fun", result.follower_fun, values[0]))
+    for at, (fun, duals) in enumerate(several):
+        claims.append((f"followers[{at}].fun", fun, values[at]))
         if not (shares[at] is None or duals is None or np.array_equal(duals, shares[at])):
             found.append(f"followers[{at}].duals is not its part of follower_duals")
     return found + [
@@ -72,7 +74,7 @@ class _Prices:
         self.variables = np.array([named[row] for row in follower.rows[self.rows]], np.intp)
 
     def are_duals(
-        self, x: Vector, gradient: Vector, doubt: Vector, limits: "Limits", slacks: "_Slacks"
+        self, x: Vector, gradient: Vector, doubt: Vector, limits: Limits, slacks: "_Slacks"
     ) -> bool:
         """Whether these entries of x are part of some optimal duals.
 
@@ -87,10 +89,8 @@ class _Prices:
             return False
         below[at] = above[at] = np.inf
         normals = follower.own.transposed()
-        gradient, doubt = (
-            gradient - normals.times(duals, follower.n),
-            doubt + _sums(normals, errors, follower.n)[1],
-        )
+        gradient = gradient - normals.times(duals, follower.n)
+        doubt = doubt + _sums(normals, errors, follower.n)[1]
         return not _improvement(follower, gradient, doubt, below, above, slacks)
 
 

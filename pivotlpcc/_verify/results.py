@@ -13,7 +13,7 @@ from .._model.bilevel import Bilevel
 from .._model.lcp import LCP
 from .._model.piecewise import PiecewiseProblem
 from .._model.problem import Problem
-from .._model.result import Result
+from .._model.result import FollowerResult, Result
 from .._model.validation import real_array
 from .activity import Constraints
 from .certificates import farkas_failures, multiplier_failures
@@ -52,6 +52,11 @@ def _require_numbers(result: Result) -> None:
     for name in ("fun", "bound", "follower_fun", *VIOLATIONS):
         if not isinstance(value := getattr(result, name), Real | None):
             raise InputError(f"result.{name} must be a number or None, not {type(value).__name__}")
+    listed = [] if result.followers is None else result.followers
+    if not isinstance(listed, list) or not all(
+        isinstance(one, FollowerResult) and isinstance(one.fun, Real) for one in listed
+    ):
+        raise InputError("result.followers must be None, or a list of FollowerResult with numbers")
 
 
 def _contradictions(model: Model, result: Result) -> list[str]:
@@ -94,8 +99,8 @@ def _unchecked(model: Model, result: Result) -> tuple[str, ...]:
     stationary = status == Status.STATIONARY or result.stationarity is not None
     infeasible, unbounded = status == Status.INFEASIBLE, status == Status.UNBOUNDED
     refuted = infeasible and not isinstance(model, LCP) and _is_refuted(_problem_of(model), result)
-    parts = result.follower_fun, result.follower_duals, result.followers
-    follower = any(part is not None for part in parts)
+    follower = result.follower_fun is not None or result.follower_duals is not None
+    follower |= len(result.followers or ()) > 1
     reported = sum(getattr(result, name) is not None for name in VIOLATIONS)
     claims = {
         "global optimality": status == Status.OPTIMAL and not solved,

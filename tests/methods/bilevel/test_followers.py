@@ -60,6 +60,8 @@ def test_each_follower_and_each_dual_variable_is_rechecked():
     assert failure([7, 5, -7, 0, 4, 4, 0], follower_duals=None).startswith("verified")
     assert "followers[1].fun" in failure(followers=[result.followers[0]] * 2)
     assert "do not fit 2 followers" in failure(follower_fun=12.0)
+    with pytest.raises(InputError, match=r"result\.followers"):
+        failure(followers=[12, -28])
 
 
 def test_a_redundant_limit_widens_the_leaders_choice_of_duals():
