@@ -19,7 +19,7 @@ from ..node import Exploration, Node, Task
 from ..subsearch import subsearch
 from .tasks import relaxed_point
 
-FIRST_SIZE = 32  # open choices
+FIRST_SIZE, FIRST_SHARE = 32, 0.15  # open choices: so many, or this share if that is more
 GROWTH = 1.6
 
 
@@ -107,6 +107,10 @@ class NeighbourhoodTask(Task):
         return found
 
 
+def _first_size(most: float) -> float:
+    return min(max(FIRST_SIZE, FIRST_SHARE * most), most / 2)
+
+
 class Neighbourhoods:
     """Takes the rules in turn, and stays with one that succeeds. Their sizes follow the work."""
 
@@ -114,7 +118,7 @@ class Neighbourhoods:
         self._most = {False: 0.8 * (pairs + integers), True: 0.8 * integers}
         kinds = (True, False) if pairs and integers >= FIRST_SIZE else (False,)
         self._kinds = [(rule, frees_pairs) for rule in RULES for frees_pairs in kinds]
-        self._sizes = {kind: min(FIRST_SIZE, self._most[kind[1]] / 2) for kind in self._kinds}
+        self._sizes = {kind: _first_size(self._most[kind[1]]) for kind in self._kinds}
         self._runs = self._turn = 0
 
     def task(self, nodes: list[Node], start: Vector, work: float) -> NeighbourhoodTask:
@@ -128,7 +132,7 @@ class Neighbourhoods:
     def learn(self, task: NeighbourhoodTask, found: Exploration) -> None:
         self._turn += not found.points
         factor = 1 / GROWTH if found.work > task.work else GROWTH
-        if found.work < task.work / 4:
+        if found.work < task.work / 2:
             factor *= GROWTH
         if factor > 1 or not found.points:
             kind = task.rule, task.frees_pairs
