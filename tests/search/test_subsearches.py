@@ -13,7 +13,10 @@ from pivotlpcc._search.explorer import Explorer
 from pivotlpcc._search.factory import SolverFactory
 from pivotlpcc._search.heuristics.neighbourhood import RULES, NeighbourhoodTask
 from pivotlpcc._search.node import Node
-from pivotlpcc.generators import box_qp, relu_network
+from pivotlpcc._search.root import Root
+from pivotlpcc._search.root_relaxation import RootRelaxation
+from pivotlpcc._search.separation import SeparationTask
+from pivotlpcc.generators import box_qp, relu_network, storage
 from support import searches
 from support.problems import small_problem
 
@@ -125,3 +128,19 @@ def test_progress_picks_strong_duality_for_a_leader_with_few_binaries():
     assert solve(model, method="kkt", cuts="-lifted", **options).status == "node_limit"
     expected = max(rest[linear_sum_assignment(rest)].sum() for rest in rests)
     searches.assert_optimal(solve(model, **options), expected)
+
+
+def test_a_tableau_keeps_its_tree_rather_than_restart_for_weak_cuts():
+    problem = storage(48, seed=0)
+    factory = SolverFactory.of(lower_problem(problem), Options(explorer="tableau"))
+    root, optimum = RootRelaxation(factory).bound, factory.form.objective(solve(problem).x)
+
+    def after_a_tree_with(bound):
+        task = SeparationTask([Node()], optimum, work=1e9, stage=Root.cut_hull, bound=bound)
+        return task.run(Explorer(factory))
+
+    found = after_a_tree_with(root)
+    gain = found.root_bound - root
+    assert found.factory and gain > 0
+    assert after_a_tree_with(root + 2 * gain).factory
+    assert after_a_tree_with(root + 8 * gain).factory is None

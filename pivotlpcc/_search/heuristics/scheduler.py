@@ -10,6 +10,7 @@ from .tasks import DescentTask, DivingTask, RecoveryTask, RoundingTask
 
 SHARE = 0.04  # of the tree's work, for each heuristic; more after successes, less after failures
 SPARSE_SHARE = 0.15  # for neighbourhoods of a sparse model, whose dives seldom reach a leaf
+DENSE_SHARE = 0.015  # a tableau's dives reach leaves, so neighbourhoods add little
 NEIGHBOURHOODS = 100  # one search of them may take this fraction of the tree's work
 LEAST_GAIN = 0.02  # of the gap, for a neighbourhood search to count as a success
 FEW_CHOICES = 20  # a smaller tree is no harder than a neighbourhood
@@ -68,7 +69,7 @@ class HeuristicScheduler:
         if "neighbourhood" in wanted and choices >= FEW_CHOICES:
             self._neighbourhoods = Neighbourhoods(len(form.members), int(form.integer.sum()))
             self._least_search = 5 * MILLISECOND + 2000 * min(form.A.nnz, 10 * len(form.lower))
-            share = SHARE if factory.is_dense else SPARSE_SHARE
+            share = DENSE_SHARE if factory.is_dense else SPARSE_SHARE
             budget = Budget(self._least_search, wanted.forced, share)
             self._budgets[self._neighbourhood] = budget
         if integers or not len(form.members) or not form.ordinary().all():
