@@ -57,6 +57,11 @@ class Form:
     def member_values(self, values: Vector) -> Vector:
         return self.signs * (values[self.members] - self.levels)
 
+    def member_tops(self, lower: Vector, upper: Vector) -> Vector:
+        """The highest value of each member within these bounds on the constraints."""
+        ends = np.where(self.signs > 0, upper[self.members], lower[self.members])
+        return self.signs * (ends - self.levels)
+
     def ordinary(self) -> Mask:
         """The pairs whose members are both held at 0 or above by their bounds."""
         ends = np.where(self.signs > 0, self.lower[self.members], self.upper[self.members])

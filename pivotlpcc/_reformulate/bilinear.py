@@ -70,13 +70,14 @@ class Objective:
 
     def sums(self, multiplied: Multiplied | None) -> Iterator[Quadratics]:
         """The objective as it is; then plus ever more products, to be linear; then to be convex."""
-        stages, n = [self._functions()], self._form.n
-        yield _total(stages[0], 1.0 * (np.arange(len(stages[0].constants)) == 0), n)
+        functions, n = self._functions(), self._form.n
+        yield _total(functions, 1.0 * (np.arange(len(functions.constants)) == 0), n)
         if multiplied is None:
             Matching(self._products).extend(self.keys)
         else:
             self._products.add(*multiplied)
-        stages, keys = [], self.keys
+        stages: list[Quadratics] = []
+        keys = self.keys
         while len(stages) <= WIDENINGS and (not stages or self._widen(keys)):
             stages.append(functions := self._functions())
             total = _total(functions, Cancellation(self._terms_of(functions)[0]).weights, n)

@@ -88,6 +88,5 @@ class Restart:
 
 
 def _open_choices(form: Form, lower: Vector, upper: Vector) -> int:
-    ends = np.where(form.signs > 0, upper[form.members], lower[form.members])
-    pairs = (form.signs * (ends - form.levels) > 0).all(axis=1)
+    pairs = (form.member_tops(lower, upper) > 0).all(axis=1)
     return int(pairs.sum() + (form.integer & (lower < upper)[: form.n]).sum())

@@ -30,12 +30,12 @@ class Hull:
         """Find the bounds by propagation. False if no point is left, or if it is time to stop."""
         form = self._form
         feasible = self.domain.restrict(form.lower, form.upper, work)
-        self._implied = self._highest()
+        self._implied = form.member_tops(*self.domain.bounds)
         try:
             feasible = feasible and probe_pairs(self.domain, self.tops, work)
         except Stopped:
             return False
-        np.minimum(self.tops, self._highest(), out=self.tops)
+        np.minimum(self.tops, form.member_tops(*self.domain.bounds), out=self.tops)
         return feasible
 
     def tighten(self, pair: int, ranges: Ranges) -> None:
@@ -47,11 +47,6 @@ class Hull:
             given = [(members[1 - s], signs[1 - s], levels[1 - s])]
             top = ranges.highest([members[s]], [signs[s]], given) - signs[s] * levels[s]
             self.tops[pair, s] = min(self.tops[pair, s], top)
-
-    def _highest(self) -> Vector:
-        form, (lower, upper) = self._form, self.domain.bounds
-        ends = np.where(form.signs > 0, upper[form.members], lower[form.members])
-        return form.signs * (ends - form.levels)
 
     def bounds(self) -> tuple[Vector, Vector]:
         """The form's bounds, with the pairs that are decided and the integers tightened.
