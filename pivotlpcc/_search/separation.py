@@ -21,7 +21,7 @@ from .root import Root
 from .root_relaxation import RootRelaxation
 
 WORTH_KEEPING = 0.1  # cuts must close this share of the root's gap; less if they add few entries
-WORTH_A_TREE = 0.25  # on a tableau, also this share of the gain of the tree that a restart drops
+TREE_SHARE = 0.25  # on a tableau each row slows every pivot, so also this share of the tree's gain
 MOSTLY_BOXED = 0.5  # with a smaller share of the variables boxed, probing seldom finds bounds
 ROOT_SHARE = 4  # a stage may take this multiple of the work at which it starts
 
@@ -100,7 +100,7 @@ class SeparationTask(Task):
         growth = relaxation.form.A.nnz / max(factory.form.A.nnz, 1) - 1
         least = WORTH_KEEPING * (1 if root.cone else min(max(2 * growth, 0.1), 1)) * gap
         if factory.is_dense and not root.cone:
-            least = max(least, WORTH_A_TREE * (self.bound - before))
+            least = max(least, TREE_SHARE * (self.bound - before))
         if cuts.forced or is_first or relaxation.bound - before > least + 1e-9:
             options = checked(factory.options, relaxation.form, root.cone, incumbent)
             found.root_bound = relaxation.bound

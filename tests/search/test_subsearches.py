@@ -130,7 +130,7 @@ def test_progress_picks_strong_duality_for_a_leader_with_few_binaries():
     searches.assert_optimal(solve(model, **options), expected)
 
 
-def test_a_tableau_keeps_its_tree_rather_than_restart_for_weak_cuts():
+def test_a_tableau_drops_cuts_that_gain_far_less_than_its_tree():
     problem = storage(48, seed=0)
     factory = SolverFactory.of(lower_problem(problem), Options(explorer="tableau"))
     root, optimum = RootRelaxation(factory).bound, factory.form.objective(solve(problem).x)
