@@ -6,6 +6,7 @@ from ._core.status import Status
 from ._formats import read, write
 from ._model.bilevel import Bilevel, Follower
 from ._model.complementarity import Complementarity
+from ._model.indicator import Indicator
 from ._model.lcp import LCP
 from ._model.multipliers import Farkas, Multipliers
 from ._model.piecewise import Piece, PiecewiseProblem
@@ -23,6 +24,7 @@ __all__ = [
     "Farkas",
     "Follower",
     "FollowerResult",
+    "Indicator",
     "InputError",
     "Multipliers",
     "Piece",

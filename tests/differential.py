@@ -117,7 +117,7 @@ def _peer_answer(name, problem):
     peer.run()
     status, fun = peer.answer()[:2]
     if status in (EITHER, "unbounded") and problem.c.any():
-        feasible = _peer_answer(name, problem._replace(c=0 * problem.c)).status == "optimal"
+        feasible = _peer_answer(name, problem.replace(c=0 * problem.c)).status == "optimal"
         status = "unbounded" if feasible else "infeasible"
     sign = 1 if problem.sense == "min" else -1
     return Answer(status, sign * fun if status == "optimal" else None)
@@ -137,7 +137,7 @@ def judge_middle(case):
 def _part(problem, j, i, k):
     pairs = problem.complementarity
     A, G, H = (matrix.toarray()[:, j] for matrix in (problem.A, pairs.G, pairs.H))
-    return problem._replace(
+    return problem.replace(
         c=problem.c[j],
         constraints=(A[i], problem.row_lb[i], problem.row_ub[i]),
         bounds=(problem.lb[j], problem.ub[j]),

@@ -47,6 +47,12 @@ def stack_rows(matrices: Sequence[Matrix]) -> Matrix:
     )
 
 
+def widen(matrix: Matrix, width: int) -> Matrix:
+    """The matrix with empty columns added on the right."""
+    parts = (matrix.data, matrix.indices, matrix.indptr)
+    return sp.csr_array(parts, shape=(matrix.shape[0], width))
+
+
 def evaluate(matrix: Matrix, x: Vector) -> tuple[Vector, Vector]:
     """The activity of each row, and its feasibility tolerance."""
     values, magnitudes = term_sums(matrix, x)

@@ -83,4 +83,4 @@ def continuous_follower(problem: Problem, variables: Indices, relax: bool) -> Pr
         )
     integrality = problem.integrality.copy()
     integrality[integers] = False
-    return problem._replace(integrality=integrality)
+    return problem.replace(integrality=integrality)

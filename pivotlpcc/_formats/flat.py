@@ -7,10 +7,9 @@ from dataclasses import dataclass
 import numpy as np
 import scipy.sparse as sp
 
-from .._core.arrays import Indices, Mask, Matrix, Vector, stack_rows
+from .._core.arrays import Indices, Mask, Matrix, Vector, stack_rows, widen
 from .._core.tolerances import INFINITE
 from .._model.problem import Problem
-from .._reformulate.sos import widen
 from .assembly import Entries
 from .names import Namespace, escape, numbered
 from .source import Refusal, quoted

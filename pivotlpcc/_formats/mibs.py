@@ -179,7 +179,7 @@ class Aux:
         row_ub = np.r_[numbers.finite(*budget), follower.row_ub, u]
         old_rows = follower.row_names or ()
         column, row = Namespace(names).fresh, Namespace(old_rows).fresh
-        return follower._replace(
+        return follower.replace(
             c=np.r_[np.zeros(n), -follower.c],
             offset=-follower.offset,
             constraints=(A, row_lb, row_ub),

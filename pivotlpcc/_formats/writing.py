@@ -9,13 +9,14 @@ from typing import Any
 
 import numpy as np
 
+from .._core.arrays import widen
 from .._core.atomic import as_path, replacing
 from .._core.errors import InputError
 from .._model import validation
 from .._model.bilevel import Bilevel, Follower
 from .._model.lcp import LCP
 from .._model.problem import Problem
-from .._reformulate.sos import lift, widen
+from .._reformulate.sos import lift
 from . import compact, json, mibs
 from .flat import flatten
 from .lp import writer as lp

@@ -9,13 +9,16 @@ from .._core.arrays import Vector
 from .._core.form import Form
 from .._core.monitor import Monitor, Stopped
 from .._core.tolerances import CANCELLING
+from .._model.indicator import Indicators
 from .._model.multipliers import Correction, Group, Multipliers
 from .._model.problem import Problem
 from .._model.result import Result
+from .._reformulate.general import Expansion
 from .._reformulate.lowering import lower_problem
 from .._reformulate.sos import lift, lift_point
 from .._verify.activity import Constraints
 from .._verify.certificates import gradient, multiplier_failures
+from .._verify.logic import intervals_at
 from .attribution import Attribution
 from .engine import EngineKind, Trouble, engines, make_engine, poller
 from .stationarity import Prover
@@ -32,7 +35,7 @@ def certify(
 
     ``form`` is ``lower_problem(problem)``, if the caller has it. It is ignored with SOS1 sets.
     """
-    if problem.integrality.any():
+    if problem.integrality.any() or problem._has_logic:
         return None, None
     if not problem.sos1:
         return _prove(problem, form or lower_problem(problem), x, monitor, work) or (None, None)
@@ -43,21 +46,41 @@ def certify(
 
 
 def duals_at(problem: Problem, result: Result, time_limit: float | None) -> Multipliers | None:
-    """The multipliers of a solved problem, with its integers and SOS1 choices held as they are.
+    """The multipliers of a solved problem, with its discrete choices held as they are.
 
     Modelling languages expect them, but a result has none if there are such choices, or if they
     were too dear to find unasked. Finding them may take what the solve left of ``time_limit``.
     """
     if result.multipliers is not None or not result.success or result.x is None:
         return result.multipliers
-    x, held = result.x, problem.integrality.copy()
-    for members in problem.sos1:
-        if len(members):
-            held[np.delete(members, abs(x[members]).argmax())] = True
-    bounds = np.where(held, x, problem.lb), np.where(held, x, problem.ub)
-    continuous = problem._replace(bounds=bounds, integrality=None, sos1=None)
+    x, stated = result.x, problem
+    if problem.general_constraints:
+        expansion = Expansion(problem)
+        x, stated = expansion.forward(x), expansion.problem
     left = math.inf if time_limit is None else time_limit - result.time
-    return certify(continuous, x, Monitor(left))[0]
+    found = certify(_held_at(stated, x), x, Monitor(left))[0]
+    if found is None or not problem._has_logic:
+        return found
+    (m, n), p = problem.A.shape, len(problem.complementarity)
+    return Multipliers(found.bounds[:n], found.rows[:m], found.G[:p], found.H[:p])
+
+
+def _held_at(problem: Problem, x: Vector) -> Problem:
+    """The continuous problem that is left once the choices are those of x, pairs apart."""
+    problem = intervals_at(problem, x)
+    held, rows = problem.integrality.copy(), [(problem.A, problem.row_lb, problem.row_ub)]
+    for free, sets in enumerate((problem.sos1, problem.sos2), 1):
+        for members in (members for members in sets if len(members) > free):
+            first = np.convolve(abs(x[members]), np.ones(free), "valid").argmax()
+            held[np.delete(members, range(first, first + free))] = True
+    if problem.indicators:
+        own = Indicators.of(problem.indicators)
+        at = np.flatnonzero(own.in_force(x))
+        rows.append((own.A[at], own.row_lb[at], own.row_ub[at]))
+    return problem.replace(
+        constraints=rows, bounds=(np.where(held, x, problem.lb), np.where(held, x, problem.ub)),
+        integrality=None, sos1=None, sos2=None, indicators=None,
+    )  # fmt: skip
 
 
 def _prove(
@@ -102,7 +125,7 @@ class _Lifting:
         held, self._undecided = self._users.set_members_at(x)
         lb, ub, undecided = problem.lb.copy(), problem.ub.copy(), np.zeros(len(x), bool)
         lb[held], ub[held], undecided[self._undecided] = 0.0, 0.0, True
-        near = problem._replace(bounds=(lb, ub), sos1=[s[undecided[s]] for s in problem.sos1])
+        near = problem.replace(bounds=(lb, ub), sos1=[s[undecided[s]] for s in problem.sos1])
         self.problem, self.x = lift(near), lift_point(near, x)
         self._lifted = Constraints(self.problem)
         parts = self._lifted.split(np.arange(self._lifted.size))

@@ -25,6 +25,7 @@ def explain_infeasible(
     problem: Problem, monitor: Monitor, work: float = math.inf
 ) -> tuple[str, Farkas | None]:
     """The message for a problem known to be infeasible, and a Farkas vector if it has one."""
+    cause, problem = _other_cause(problem), problem._without_logic()
     form = lower_problem(problem)
     if crossed(form).any():
         return crossed_bounds(problem, form)
@@ -32,7 +33,7 @@ def explain_infeasible(
     for kind in engines(form):
         descent = Descent(relaxed, kind)
         if descent.run(None, monitor, work).x is not None:
-            return _other_cause(problem), None
+            return cause, None
         if descent.farkas is not None and (found := conflict(problem, descent.farkas)):
             return found
         if monitor.stopped() or descent.work >= work:
@@ -44,7 +45,11 @@ def _other_cause(problem: Problem) -> str:
     causes = {
         "the complementarity pairs": len(problem.complementarity),
         "the SOS1 sets": len(problem.sos1),
-        "integrality": problem.integrality.any(),
+        "the SOS2 sets": len(problem.sos2),
+        "the indicators": len(problem.indicators),
+        "the general constraints": problem.general_constraints,
+        "the semi-continuous variables": problem._semi.any(),
+        "integrality": problem._integer.any(),
     }
     cause = " and ".join(name for name, present in causes.items() if present)
     if not cause:

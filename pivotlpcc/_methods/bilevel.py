@@ -20,6 +20,7 @@ from .._model.multipliers import Farkas
 from .._model.options import Options
 from .._model.problem import Problem
 from .._model.result import MESSAGES
+from .._reformulate.implied import implied_box
 from .._reformulate.interdiction import Dualised, interdiction_of
 from .._reformulate.joint import JointKKT
 from .._reformulate.kkt import KKT
@@ -49,11 +50,13 @@ JOINT_CAUSES = {
 }
 
 
-def bilevel_attempts(bilevel: Bilevel, options: Options, monitor: Monitor) -> Attempts:
+def bilevel_attempts(
+    bilevel: Bilevel, standard: StandardForm, options: Options, monitor: Monitor
+) -> Attempts:
+    """``standard`` is the form of ``bilevel.problem``."""
     problem = bilevel.problem
     if options.method == "penalty":
         raise InputError("method 'penalty' does not solve a Bilevel")
-    standard = StandardForm(problem, local=options.method == "local")
     if standard.form.lower.max() == math.inf or standard.form.upper.min() == -math.inf:
         yield Outcome(Status.INFEASIBLE)
         return
@@ -157,7 +160,7 @@ def _exact_master(levels: Levels) -> Master | None:
     leader, linking = levels.leader, levels.follower.linking()
     if levels.follower.quadratic or not leader.integer[linking].all():
         return None
-    lower, upper = levels.implied_box()
+    lower, upper = implied_box(leader)
     is_short = (upper[linking] - lower[linking] <= MOST_VALUES).all()
     return Master(levels, lower, upper) if is_short and (lower <= upper).all() else None
 

@@ -46,7 +46,7 @@ def _is_binary(lcp: LCP, z: Vector) -> bool:
 
 def _search_form(lcp: LCP, solution: Vector | None) -> Form:
     """The LCP with no objective, given perhaps a ``solution`` that is not binary."""
-    form = lower_problem(feasible_set(lcp)._replace(constraints=None))  # the pairs imply the rows
+    form = lower_problem(feasible_set(lcp).replace(constraints=None))  # the pairs imply the rows
     if solution is None or hessian(lcp, should_stop) is None:
         return form
     # Where M is monotone, the z of any solution is complementary to the w of any other.

@@ -14,7 +14,7 @@ from .._core.reformulation import Reformulation
 from .._core.status import LIMITS, Status
 from .._core.tolerances import INTEGRALITY
 from .._model.options import Options
-from .._model.problem import Problem
+from .._model.problem import LOGIC, Problem
 from .._reformulate.lowering import lower_problem
 from .._reformulate.penalties import penalised_binaries
 from .._relax.node_solver import Ending
@@ -31,6 +31,8 @@ ROUNDS = 4  # tenfold increases of the weight; past them, fractions below the to
 def milp_attempt(problem: Problem) -> Attempt:
     if problem.Q is not None or len(problem.complementarity) or problem.sos1:
         raise InputError("method 'penalty' takes a Problem only without Q, pairs and SOS1 sets")
+    if problem._has_logic:
+        raise InputError(f"method 'penalty' takes no {LOGIC}")
     wide = problem.integrality & ((problem.lb <= INTEGRALITY - 1) | (problem.ub >= 2 - INTEGRALITY))
     if wide.any():
         at = int(wide.argmax())
@@ -41,7 +43,7 @@ def milp_attempt(problem: Problem) -> Attempt:
         np.where(integer, np.ceil(problem.lb - INTEGRALITY), problem.lb),
         np.where(integer, np.floor(problem.ub + INTEGRALITY), problem.ub),
     )
-    relaxed = problem._replace(
+    relaxed = problem.replace(
         c=sign * problem.c, offset=sign * problem.offset, sense="min", bounds=bounds,
         integrality=None,
     )  # fmt: skip
@@ -86,7 +88,7 @@ class _Rounds:
 
     def _find_point(self) -> Outcome | None:
         """Minimise the penalty alone (section 5.1.1); the outcome, if that ends the solve."""
-        bare = self.relaxed._replace(c=np.zeros(self.form.n), offset=0.0)
+        bare = self.relaxed.replace(c=np.zeros(self.form.n), offset=0.0)
         found = self._minimize(bare, 1 / INTEGRALITY, 0.5, bounding=False)
         if self.best.x is None and found.bound > len(self.binary):
             return Outcome(Status.INFEASIBLE, bound=math.inf)

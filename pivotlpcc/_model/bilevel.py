@@ -11,6 +11,7 @@ from . import validation
 from .convexity import is_convex
 from .problem import Problem
 
+DISCRETE = {1: "an integer", 2: "semi-continuous", 3: "semi-integer"}
 PARTS = ("variables", "rows", "c", "Q", "sense")
 
 
@@ -52,9 +53,10 @@ class Follower(validation.Immutable):
         sense = validation.choice(self.sense, f"{prefix}sense", ("min", "max"))
         if not len(variables):
             raise InputError(f"{prefix}variables is empty; without a follower, solve the Problem")
-        for j in variables[problem.integrality[variables]]:
+        for j in variables[problem.integrality[variables] > 0]:
+            kind = DISCRETE[int(problem.integrality[j])]
             raise InputError(
-                f"the follower's variable {repr(names[j]) if names else j} is an integer, but the "
+                f"the follower's variable {validation.label(names, j)} is {kind}, but the "
                 "follower must be continuous; clear its integrality, or use relax_follower=True "
                 "when reading a file"
             )
@@ -93,8 +95,8 @@ class Bilevel(validation.Immutable):
     :param dual_variables: ``{row: variable}``. Each variable is the leader's, and equals the dual
         of that row of a follower, with the sign of ``Result.follower_duals``.
 
-    Pairs and SOS1 sets belong to the leader. Where there are several optimal responses, or several
-    duals, the leader gets those that it likes best.
+    Pairs, SOS sets, indicators and general constraints belong to the leader. Where there are
+    several optimal responses, or several duals, the leader gets those that it likes best.
     """
 
     __module__ = "pivotlpcc"

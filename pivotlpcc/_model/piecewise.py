@@ -10,7 +10,8 @@ from .._core.arrays import Indices, Matrix, Vector, evaluate, from_dense, stack_
 from .._core.errors import InputError
 from . import validation
 from .convexity import require_convex
-from .problem import Problem, _rows
+from .linear import rows_of
+from .problem import LOGIC, Problem
 
 
 class Piece(validation.Immutable):
@@ -30,7 +31,7 @@ class Piece(validation.Immutable):
 
     def __init__(self, c: Any, offset: float = 0.0, *, Q: Any = None, constraints: Any = None):
         c = validation.vector(c, "c")
-        A, row_lb, row_ub = _rows(constraints, len(c))
+        A, row_lb, row_ub = rows_of(constraints, len(c))
         Q = validation.quadratic(Q, "Q", len(c))
         require_convex(Q, "the Q of a piece")
         offset = validation.scalar(offset, "offset")
@@ -51,7 +52,8 @@ class Piece(validation.Immutable):
 class PiecewiseProblem(validation.Immutable):
     """Minimise the objective of ``problem`` plus a sum of terms, over its feasible set.
 
-    :param problem: a :class:`Problem` with ``sense="min"`` and no SOS1 sets.
+    :param problem: a :class:`Problem` with ``sense="min"``, and with no constructs but pairs and
+        integers.
     :param terms: lists of :class:`Piece`. A term's value at x is the least among its pieces that
         apply there. A point at which no piece of some term applies is infeasible.
     """
@@ -72,6 +74,8 @@ class PiecewiseProblem(validation.Immutable):
             raise InputError(f"problem must be a Problem, not {type(problem).__name__}")
         if problem.sense != "min" or problem.sos1:
             raise InputError("problem must have sense 'min' and no SOS1 sets")
+        if problem._has_logic:
+            raise InputError(f"problem must have no {LOGIC}")
         require_convex(problem.Q, "problem.Q")
         if not isinstance(terms, Iterable):
             raise InputError("terms must be a list of lists of Piece")

@@ -1,8 +1,8 @@
 """Turn what users pass into checked, read-only copies, or say what is wrong with it."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from functools import lru_cache
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 import scipy.sparse as sp
@@ -160,11 +160,22 @@ def labels(value: Any, name: str, size: int) -> tuple[str, ...] | None:
     return tuple(map(str, result))
 
 
+def label(names: Sequence[str | None] | None, at: Any) -> str:
+    """How a message calls one of several things: by its name, or else by its index."""
+    return repr(names[at]) if names and names[at] is not None else str(at)
+
+
 class Immutable:
     """A model whose attributes are set once, and whose arrays stay read-only through a pickle."""
 
     def _assign(self, **values: Any) -> None:
         self.__dict__.update(values)
+
+    def _with(self, **values: Any) -> Self:
+        """A copy with some attributes set, unchecked. The others are shared."""
+        other = object.__new__(type(self))
+        other._assign(**(vars(self) | values))
+        return other
 
     def __setattr__(self, name: str, value: Any) -> None:
         raise AttributeError(f"a {type(self).__name__} is immutable; build a new one")

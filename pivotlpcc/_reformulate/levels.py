@@ -7,12 +7,9 @@ import numpy as np
 from .._core.arrays import Indices, Mask, Vector
 from .._core.entries import Entries
 from .._core.form import Form
-from .._core.tolerances import INTEGRALITY
 from .._model.bilevel import Bilevel
 from .._relax.follower import FollowerProblem, followers_of
-
-ROUNDS = 3  # of bound propagation
-ROUNDING = 1e-9  # relative error allowed for in a propagated bound
+from .implied import term_limits
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,34 +27,6 @@ class Levels:
         leader = self.leader
         within = (leader.lower[variables] >= 0) & (leader.upper[variables] <= 1)
         return leader.integer[variables] & within
-
-    def implied_box(self) -> tuple[Vector, Vector]:
-        """Bounds that every feasible point obeys, by activity-based bound propagation."""
-        form, n = self.leader, self.leader.n
-        lower, upper, rows = form.lower[:n].copy(), form.upper[:n].copy(), Entries.of(form.A)
-        for _ in range(ROUNDS):
-            for sign, limits in ((1.0, form.upper[n:]), (-1.0, -form.lower[n:])):
-                below = rows.scaled(sign)
-                ends = _term_limits(below, below.least_terms(lower, upper), limits) / below.values
-                ends += np.sign(below.values) * ROUNDING * (1 + abs(ends))
-                rising = below.values > 0
-                np.minimum.at(upper, below.columns[rising], ends[rising])
-                np.maximum.at(lower, below.columns[~rising], ends[~rising])
-            lower = np.where(form.integer, np.ceil(lower - INTEGRALITY), lower)
-            upper = np.where(form.integer, np.floor(upper + INTEGRALITY), upper)
-        return lower, upper
-
-
-def _term_limits(rows: Entries, least: Vector, limits: Vector) -> Vector:
-    """For each entry, its row's limit less the minimum activity of the other entries.
-
-    ``least`` holds the least value of each term.
-    """
-    infinite = np.isinf(least)
-    finite = np.where(infinite, 0.0, least)
-    others_infinite = rows.sums(infinite, len(limits))[rows.rows] > infinite
-    most = (limits - rows.sums(finite, len(limits)))[rows.rows] + finite
-    return np.where(others_infinite, np.inf, most)
 
 
 def levels_of(bilevel: Bilevel, leader: Form) -> list[Levels]:
@@ -100,6 +69,6 @@ def _implied_upper(halves: list[tuple[Entries, Vector]], lower: Vector, upper: V
         if not rising.any():
             continue
         least = np.where(rising, part.values * lower[part.columns], -np.inf)
-        ends = _term_limits(part, least, limits) / part.values
+        ends = term_limits(part, least, limits) / part.values
         implied[part.columns[rising & (ends <= upper[part.columns])]] = True
     return implied

@@ -15,7 +15,7 @@ from typing import Any
 import numpy as np
 import scipy.sparse as sp
 
-from .._core.arrays import Indices, Vector
+from .._core.arrays import Indices, Vector, widen
 from .._core.builder import Builder, Members
 from .._core.entries import Entries
 from .._core.form import Form
@@ -27,7 +27,6 @@ from .._relax.node_solver import Ending
 from .._relax.relaxation import Solution
 from .._verify.bounds import DualBound
 from .._verify.relaxations import proved_minimum
-from .sos import widen
 
 
 def term_bounds(model: PiecewiseProblem, base: Form) -> tuple[Vector, dict[int, Vector]]:

@@ -43,7 +43,7 @@ def explain(
 
 
 def _certify(problem: Problem, result: Result, form: Form, method: str, monitor: Monitor) -> None:
-    if method == "local" and not problem.sos1 and problem.Q is None:
+    if method == "local" and not (problem.sos1 or problem._has_logic) and problem.Q is None:
         return  # the descent has brought its own proof
     if result.status == Status.INFEASIBLE:
         result.message, result.farkas = explain_infeasible(problem, monitor, REPAIR_WORK)

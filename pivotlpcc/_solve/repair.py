@@ -41,7 +41,7 @@ def mapped_back(
         ray = ray / abs(ray).max()
     if isinstance(model, Problem | Bilevel):
         problem = model if isinstance(model, Problem) else model.problem
-        if np.count_nonzero(problem.integrality) and not point_failures(
+        if np.count_nonzero(problem._integer) and not point_failures(
             problem, whole := _rounded(problem, x)
         ):
             x = whole
@@ -73,7 +73,7 @@ def _evaluated(model: Model, method: str, result: Result) -> Result:
 
 
 def _rounded(problem: Problem, x: Vector) -> Vector:
-    return np.where(problem.integrality, x.round() + 0.0, x)
+    return np.where(problem._integer, x.round() + 0.0, x)
 
 
 def _without_noise(problem: Problem, x: Vector, ray: Vector) -> Vector:

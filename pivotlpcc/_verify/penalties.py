@@ -59,7 +59,7 @@ def _piecewise_failures(model: PiecewiseProblem, x: Vector, result: Result) -> l
         if quadratic or hits_bound(clean_slopes(piece.A, ray), piece.row_lb, piece.row_ub).any():
             slopes[k] = np.inf
     rates = np.append(model.problem.c * ray, model._weights * model._least(slopes))
-    found = ray_failures(model.problem._replace(c=-ray), x, ray)
+    found = ray_failures(model.problem.replace(c=-ray), x, ray)
     if not rates.sum() < -RAY * abs(rates).sum():
         found.append("the objective does not improve along the ray")
     return found

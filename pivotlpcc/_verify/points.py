@@ -4,13 +4,16 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._core.arrays import Mask, Vector, clean_slopes
+from .._core.arrays import Vector, clean_slopes
 from .._core.status import Status
 from .._core.sums import problem_violations, ray_violations
-from .._core.tolerances import FEASIBLE_ABSOLUTE, FEASIBLE_RELATIVE, OBJECTIVE, RAY
+from .._core.tolerances import FEASIBLE_ABSOLUTE, OBJECTIVE, RAY
 from .._model.convexity import is_convex
+from .._model.general import Value
 from .._model.problem import Problem
 from .._model.result import Result
+from .._model.validation import label
+from .logic import intervals_at, logic_along, logic_failures, nonzero, set_failures
 
 KINDS = ("the bound of variable", "row", "the integrality of variable", "pair")
 
@@ -44,7 +47,7 @@ def point_failures(problem: Problem, x: Vector) -> list[str]:
     """The worst violation of each kind at ``x``; nothing if it is feasible."""
     if x.shape != problem.c.shape:
         return [f"x has shape {x.shape}, but must have {len(problem.c)} entries"]
-    violations, names = problem_violations(problem, x), problem.names
+    violations, names = problem_violations(intervals_at(problem, x), x), problem.names
     if any(violations) and not np.isfinite(x).all():
         return ["x is not finite"]
     found = []
@@ -52,15 +55,10 @@ def point_failures(problem: Problem, x: Vector) -> list[str]:
     for kind, named, worst in zip(KINDS, labels, violations, strict=True):
         if worst is not None:
             at, amount = worst
-            found.append(f"{kind} {repr(named[at]) if named else at} is violated by {amount:.3g}")
-    if problem.sos1:
-        found += _set_failures(problem, abs(x) > FEASIBLE_ABSOLUTE + FEASIBLE_RELATIVE * abs(x))
+            found.append(f"{kind} {label(named, at)} is violated by {amount:.3g}")
+    if problem.sos1 or problem._has_logic:
+        found += set_failures(problem, nonzero(x)) + logic_failures(problem, x)
     return found
-
-
-def _set_failures(problem: Problem, nonzero: Mask) -> list[str]:
-    crowded = [at for at, members in enumerate(problem.sos1) if nonzero[members].sum() > 1]
-    return [f"SOS1 set {at} has more than one variable that is not zero" for at in crowded[:1]]
 
 
 def ray_failures(problem: Problem, x: Vector, ray: Vector) -> list[str]:
@@ -68,15 +66,20 @@ def ray_failures(problem: Problem, x: Vector, ray: Vector) -> list[str]:
     if ray.shape != x.shape or not 0 < (size := abs(ray).max()) < np.inf:
         return ["the ray is not a finite nonzero vector of the size of x"]
     ray, kinds = ray / size, (*KINDS[:2], KINDS[3])
-    broken = zip(kinds, ray_violations(problem, x, ray), strict=True)
+    intervals = intervals_at(problem, x, ray)
+    broken = zip(kinds, ray_violations(intervals, x, ray), strict=True)
     found = [f"the ray breaks {kind} {at}" for kind, at in broken if at is not None]
-    if problem.sos1:
-        found += _set_failures(problem, (abs(x) > FEASIBLE_ABSOLUTE) | (ray != 0))
-    return found + _improvement_failures(problem, x, ray)
+    if intervals is not problem and problem_violations(intervals, x)[0]:
+        found.append("the ray takes a semi-continuous variable from zero, through its gap")
+    found += set_failures(problem, (abs(x) > FEASIBLE_ABSOLUTE) | (ray != 0))
+    more, cost = logic_along(problem, x, ray)
+    return found + (more or _improvement_failures(problem, x, ray, cost))
 
 
-def _improvement_failures(problem: Problem, x: Vector, ray: Vector) -> list[str]:
-    found, slope, size, Q = [], problem.c @ ray, abs(problem.c) @ abs(ray), problem.Q
+def _improvement_failures(problem: Problem, x: Vector, ray: Vector, cost: Value) -> list[str]:
+    """``cost`` is the slope of the general constraints' part of the objective."""
+    slope, size = problem.c @ ray + cost.value, abs(problem.c) @ abs(ray) + cost.size
+    found, Q = [], problem.Q
     if Q is not None and (turn := clean_slopes(Q, ray)).any():
         # An indefinite objective can be linear along a ray on which its gradient turns.
         is_straight = abs(turn @ ray) <= RAY * abs(ray) @ (abs(Q) @ abs(ray))

@@ -82,8 +82,8 @@ def _contradictions(model: Model, result: Result) -> list[str]:
 
 def _certificate_failures(model: Model, result: Result) -> list[str]:
     if result.farkas is not None and not isinstance(model, LCP):
-        return farkas_failures(Constraints(_problem_of(model)), result.farkas)
-    if result.multipliers is None or not isinstance(model, Problem):
+        return farkas_failures(Constraints(_relaxation(model)), result.farkas)
+    if result.multipliers is None or not isinstance(model, Problem) or model._has_logic:
         return []
     constraints, x = Constraints(model), np.asarray(result.x, float)
     claim = result.stationarity or ("bouligand" if result.status == Status.STATIONARY else None)
@@ -95,10 +95,11 @@ def _unchecked(model: Model, result: Result) -> tuple[str, ...]:
     status, has_point, is_lcp = result.status, result.x is not None, isinstance(model, LCP)
     # The penalties of an LCP are never negative, so a solution is optimal.
     solved = is_lcp and has_point and result.fun is not None and result.fun <= OBJECTIVE
-    multipliers = isinstance(model, Problem) and result.multipliers is not None
+    multipliers = isinstance(model, Problem) and not model._has_logic
+    multipliers &= result.multipliers is not None
     stationary = status == Status.STATIONARY or result.stationarity is not None
     infeasible, unbounded = status == Status.INFEASIBLE, status == Status.UNBOUNDED
-    refuted = infeasible and not isinstance(model, LCP) and _is_refuted(_problem_of(model), result)
+    refuted = infeasible and not isinstance(model, LCP) and _is_refuted(_relaxation(model), result)
     follower = result.follower_fun is not None or result.follower_duals is not None
     follower |= len(result.followers or ()) > 1
     reported = sum(getattr(result, name) is not None for name in VIOLATIONS)
@@ -122,8 +123,9 @@ def _is_refuted(problem: Problem, result: Result) -> bool:
     return result.farkas is not None or bool(Constraints(problem).empty().any())
 
 
-def _problem_of(model: Problem | Bilevel | PiecewiseProblem) -> Problem:
-    return model if isinstance(model, Problem) else model.problem
+def _relaxation(model: Problem | Bilevel | PiecewiseProblem) -> Problem:
+    """The problem whose linear constraints a Farkas vector is about."""
+    return (model if isinstance(model, Problem) else model.problem)._without_logic()
 
 
 def _is_finite(value: float | None) -> bool:

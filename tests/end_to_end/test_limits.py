@@ -79,7 +79,7 @@ def test_a_wide_gap_is_met(best):
 
 @pytest.mark.parametrize("sign", [1, -1])
 def test_callbacks_see_valid_progress_in_the_sense_of_the_user(best, sign):
-    problem = PROBLEM._replace(c=sign * PROBLEM.c, offset=7, sense="min" if sign > 0 else "max")
+    problem = PROBLEM.replace(c=sign * PROBLEM.c, offset=7, sense="min" if sign > 0 else "max")
     seen, optimum = [], best + sign * 7
     assert solve(problem, callback=seen.append).fun == pytest.approx(sign * optimum)
     points = [progress for progress in seen if progress.x is not None]

@@ -57,7 +57,7 @@ SETS = knapsack(60, sos1=[*np.arange(60).reshape(-1, 2), *np.arange(60).reshape(
 QUADRATIC_FOLLOWER = generators.bilevel_miqp(8, 8, leader_rows=0, seed=2)
 SEARCHES = {
     "pairs": (LPCC, "global"),
-    "pairs and Q": (LPCC._replace(Q=0.01 * np.eye(len(LPCC.c))), "global"),
+    "pairs and Q": (LPCC.replace(Q=0.01 * np.eye(len(LPCC.c))), "global"),
     "SOS1": (SETS, "global"),
     "MILP": (knapsack(integrality=1), "global"),
     "MILP by penalty": (knapsack(14, integrality=1), "penalty"),
@@ -113,8 +113,8 @@ def poor_start(case):
             Problem(0 * model.q, constraints=(model.M, -model.q, INF), bounds=(0, upper))
         ).x
     if isinstance(model, Problem):
-        return solve(model._replace(c=0 * model.c, Q=None)).x
-    blind = model.problem._replace(c=0 * model.problem.c, Q=None)
+        return solve(model.replace(c=0 * model.c, Q=None)).x
+    blind = model.problem.replace(c=0 * model.problem.c, Q=None)
     return solve(
         Bilevel(**vars(model) | {"problem": blind}) if isinstance(model, Bilevel) else blind
     ).x

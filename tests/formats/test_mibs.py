@@ -127,7 +127,7 @@ def test_only_mps_and_lp_take_an_aux_file(read):
 @pytest.mark.parametrize("sense", ["min", "max"])
 @pytest.mark.parametrize("file", ["a.mps", "a b.mps.gz", "a b.lp.bz2", "a.lp"])
 def test_a_bilevel_problem_is_written_with_its_aux_file(tmp_path, file, sense):
-    problem = EXPECTED.problem._replace(names=["a b", "a%20b", "@N"], row_names=["0", "M", "2"])
+    problem = EXPECTED.problem.replace(names=["a b", "a%20b", "@N"], row_names=["0", "M", "2"])
     follower = {key: value for key, value in vars(EXPECTED).items() if key.startswith("follower_")}
     bilevel = Bilevel(problem, **follower | {"follower_sense": sense})
     pivotlpcc.write(bilevel, tmp_path / file)

@@ -24,9 +24,14 @@ def problems(draw):
     return Problem(c, bounds=tuple(np.transpose(bounds)), sos1=sets)
 
 
+def solve_in_sixths(c, *rows):
+    """The row of a hull divides by the bounds."""
+    return solve_exactly(c, *(np.round(6 * part) for part in rows))
+
+
 @given(problems(), st.booleans())
-def test_the_lifted_problem_has_the_same_points_and_optimum(problem, local):
-    lifted, values = lift(problem, local=local), []
+def test_the_lifted_problem_has_the_same_points_and_optimum(problem, exact):
+    lifted, values = lift(problem, exact=exact), []
     assert not lifted.sos1
     choices = (
         {lb, ub, min(max(0.0, lb), ub)} for lb, ub in zip(problem.lb, problem.ub, strict=True)
@@ -35,13 +40,13 @@ def test_the_lifted_problem_has_the_same_points_and_optimum(problem, local):
         feasible = all(np.count_nonzero(x[members]) <= 1 for members in problem.sos1)
         assert is_feasible(lifted, lift_point(problem, x)) == feasible
         values += [problem.objective(x)] * feasible
-    status, fun, _ = optimum(lifted, solve_exactly)
+    status, fun, _ = optimum(lifted, solve_in_sixths)
     assert (status, fun) == ("optimal", min(values)) if values else status == "infeasible"
 
 
 def test_the_hull_of_a_set_bounds_its_relaxation():
     problem = Problem([-1, 3, 2, -2], bounds=([0, -2, -1, -4], [5, 0, 3, 2]), sos1=[range(4)])
-    relaxed = lift(problem, local=False)._replace(complementarity=None)
+    relaxed = lift(problem, exact=False).replace(complementarity=None)
     assert optimum(relaxed)[1] == pytest.approx(-6)
 
 

@@ -64,7 +64,7 @@ def boxed_problems(draw):
     problem = draw(small_problems(variables=5, rows=3, pairs=3, integers=1))
     lb, ub = np.where(problem.lb < -9, -9, problem.lb), np.where(problem.ub > 9, 9, problem.ub)
     labels = [draw(st.lists(names, min_size=k, max_size=k, unique=True)) for k in problem.A.shape]
-    return problem._replace(bounds=(lb, ub), row_names=labels[0], names=labels[1])
+    return problem.replace(bounds=(lb, ub), row_names=labels[0], names=labels[1])
 
 
 @given(small_problems(integers=2))

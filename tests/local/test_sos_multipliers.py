@@ -34,7 +34,7 @@ def is_stationary(problem, x):
         if not x[held].any():
             lb, ub = problem.lb.copy(), problem.ub.copy()
             lb[held] = ub[held] = 0
-            piece = problem._replace(bounds=(lb, ub), sos1=None)
+            piece = problem.replace(bounds=(lb, ub), sos1=None)
             if not is_b_stationary(piece, x, solve_exactly):
                 return False
     return True
@@ -69,7 +69,7 @@ def test_a_member_that_is_held_at_zero_gets_its_reduced_cost():
     result = certified(problem, [0, 1, 0])
     assert (result.stationarity, result.multipliers.bounds.tolist()) == ("strong", [1, -2, 3])
     assert str(verify(problem, result)) == "verified"
-    assert "wrong sign" in str(verify(problem._replace(sos1=None), result))
+    assert "wrong sign" in str(verify(problem.replace(sos1=None), result))
     assert "wrong sign" in str(verify(problem, replace(result, x=np.zeros(3), fun=0.0)))
 
 
@@ -85,7 +85,7 @@ def test_the_origin_is_certified_exactly_when_it_is_stationary(seed):
 def test_a_proof_passes_under_smaller_sets_only_if_the_point_is_still_stationary(seed):
     problem = cone(seed)
     result = certified(problem, np.zeros(len(problem.c)))
-    looser = problem._replace(sos1=[problem.sos1[0][1:], *problem.sos1[1:]])
+    looser = problem.replace(sos1=[problem.sos1[0][1:], *problem.sos1[1:]])
     if result.multipliers is not None and verify(looser, result):
         assert is_stationary(looser, result.x)
 
@@ -93,7 +93,7 @@ def test_a_proof_passes_under_smaller_sets_only_if_the_point_is_still_stationary
 @given(small_problems(), st.integers(0, 99))
 def test_the_local_methods_point_is_certified(problem, seed):
     rng, n = np.random.default_rng(seed), len(problem.c)
-    problem = problem._replace(sos1=[rng.permutation(n)[: rng.integers(1, 4)] for _ in range(2)])
+    problem = problem.replace(sos1=[rng.permutation(n)[: rng.integers(1, 4)] for _ in range(2)])
     found = solve(problem, method="local")
     if found.status == "stationary":
         assert str(verify(problem, certified(problem, found.x))) == "verified"

@@ -36,16 +36,16 @@ def with_revenue(twin, trips):
     is_toll = twin.c.cumsum() == 0
     demands = twin.c[~is_toll].reshape(trips, -1).max(axis=1).repeat(len(pairs) // trips)
     half = pairs.G.T @ sp.diags_array(demands) @ pairs.H @ sp.diags_array(1.0 * is_toll)
-    return twin._replace(c=np.zeros(n), Q=2 * half)
+    return twin.replace(c=np.zeros(n), Q=2 * half)
 
 
 def restate(problem, seed):
     """In another order and in other units; the helpers know no Q, so c carries the maps."""
     n = len(problem.c)
-    order = reordered(problem._replace(c=np.arange(n)), seed)
-    twin, scales = rescaled(order._replace(c=problem.c[order.c.astype(int)]), seed, 3)
+    order = reordered(problem.replace(c=np.arange(n)), seed)
+    twin, scales = rescaled(order.replace(c=problem.c[order.c.astype(int)]), seed, 3)
     spread = sp.eye_array(n, format="csr")[:, order.c.astype(int)] @ sp.diags_array(scales)
-    return twin._replace(Q=spread.T @ problem.Q @ spread)
+    return twin.replace(Q=spread.T @ problem.Q @ spread)
 
 
 @settings(max_examples=20)
@@ -66,7 +66,7 @@ def test_any_sum_of_products_is_taken_off_again(seed):
     G, H, E = pairs.G.toarray(), pairs.H.toarray(), problem.A.toarray()[is_equal]
     c = problem.c + (w * pairs.h) @ G + (w * pairs.g) @ H - problem.row_lb[is_equal] @ L
     Q = 2 * (G.T * w @ H + E.T @ L)
-    model = problem._replace(c=c, Q=Q, offset=problem.offset + w @ (pairs.g * pairs.h))
+    model = problem.replace(c=c, Q=Q, offset=problem.offset + w @ (pairs.g * pairs.h))
     result, answer = solve(model), optimum(problem)
     assert result.status == answer.status and verify(model, result)
     assert result.fun == pytest.approx(answer.fun, abs=1e-6)
@@ -78,7 +78,7 @@ def test_an_objective_that_is_nearly_restatable_is_refused(error):
     Q, names = sp.triu(problem.Q).tocoo(), [f"v{j}" for j in range(len(problem.c))]
     Q.data[0] *= 1 + error
     with pytest.raises(InputError, match=r"nonconvex.*these products: .*'v\d+' \* 'v\d+'"):
-        solve(problem._replace(Q=2 * Q, names=names))
+        solve(problem.replace(Q=2 * Q, names=names))
 
 
 def test_the_refusal_names_only_the_products_that_remain():
@@ -138,7 +138,7 @@ def test_a_binary_times_a_variable_needs_no_bound(seed):
     Q[n:] = 2 * rng.integers(-2, 3, (2, n + 2))
     best = INF
     for z in itertools.product((0, 1), repeat=2):
-        fixed = problem._replace(c=problem.c + z @ Q[n:, :n] / 2, offset=z @ Q[n:, n:] @ z / 2)
+        fixed = problem.replace(c=problem.c + z @ Q[n:, :n] / 2, offset=z @ Q[n:, n:] @ z / 2)
         status, fun, _ = optimum(fixed)
         best = min(best, {"infeasible": INF, "unbounded": -INF}.get(status) or problem._sign * fun)
     A, G, H = (np.pad(M.toarray(), [(0, 0), (0, 2)]) for M in (problem.A, pairs.G, pairs.H))
@@ -164,7 +164,7 @@ def test_a_ray_may_turn_the_gradient_of_an_indefinite_objective_but_not_of_a_con
     problem = Problem([0, 0], Q=[[0, 1], [1, 0]], sense="max", constraints=([0, 1], 2, 2))
     result = solve(problem)
     assert result.status == "unbounded" and verify(problem, result)
-    assert "curves" in str(verify(problem._replace(Q=-np.eye(2), c=[1, 0]), result))
+    assert "curves" in str(verify(problem.replace(Q=-np.eye(2), c=[1, 0]), result))
 
 
 def test_the_outer_approximation_refuses_what_only_the_kkt_form_takes():

@@ -46,7 +46,7 @@ def refusal(build, *arguments, **keywords):
         ({"bounds": (0, [1, 2, 3])}, "bounds.ub has 3 entries"),
         ({"bounds": (0, 1, 2)}, "bounds must be"),
         ({"bounds": "free"}, "bounds must be"),
-        ({"integrality": [0, 2]}, "integrality[1] is 2 (semi-continuous)"),
+        ({"integrality": [0, 4]}, "integrality[1] is 4, but must be 0, 1, 2 or 3"),
         ({"integrality": [0.5, 0]}, "integrality[0] is 0.5"),
         ({"integrality": [0, 1, 0]}, "integrality has 3 entries"),
         ({"Q": [[1, 0]]}, "Q has 1 rows, but 2"),

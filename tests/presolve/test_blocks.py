@@ -113,6 +113,6 @@ def test_callbacks_see_the_whole_problem(knapsacks):
 
 def test_the_gap_holds_when_the_values_of_the_blocks_cancel(knapsacks):
     whole, best = knapsacks
-    result = solve(whole._replace(offset=-best), gap=0.2)
+    result = solve(whole.replace(offset=-best), gap=0.2)
     assert result.status == "optimal" and result.gap <= 0.2
     assert result.bound <= 1e-3 and result.fun <= 0.2 + 1e-3

@@ -15,7 +15,7 @@ from support.problems import small_problems
 def test_both_solvers_agree(problem, seed, weight):
     rng, n = np.random.default_rng(seed), len(problem.c)
     root = rng.integers(-2, 3, (rng.integers(1, n + 1), n))
-    problem = problem._replace(Q=weight * problem._sign * root.T @ root)
+    problem = problem.replace(Q=weight * problem._sign * root.T @ root)
     compiled = solve(problem, presolve=False, threads=1)
     library = solve(problem, presolve=False, threads=1, explorer="sparse")
     assert compiled.status == library.status

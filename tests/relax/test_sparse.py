@@ -39,7 +39,7 @@ def loaded(form, warm=b""):
 
 @given(small_problems(variables=8, rows=8))
 def test_small_programs_agree_with_rational_arithmetic(problem):
-    problem = problem._replace(complementarity=None, sense="min")
+    problem = problem.replace(complementarity=None, sense="min")
     form = lower_problem(problem)
     status, value, _ = optimum(problem, solve_exactly)
     if (form.lower > form.upper).any():

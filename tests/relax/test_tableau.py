@@ -31,7 +31,7 @@ def loaded(form, warm=b"", lazy=False, merging=False):
 
 @given(small_problems(variables=8, rows=8), st.booleans())
 def test_small_programs(problem, lazy):
-    problem = problem._replace(complementarity=None, sense="min")
+    problem = problem.replace(complementarity=None, sense="min")
     form = lower_problem(problem)
     status, value, _ = optimum(problem, solve_exactly)
     if (form.lower <= form.upper).all():
@@ -60,7 +60,7 @@ def test_new_costs_are_met_by_the_primal_simplex(seed):
     costs = np.random.default_rng(seed).normal(size=150)
     lp.set_costs(costs)
     assert lp.optimize() == Ending.OPTIMAL
-    expected = optimum(problem._replace(c=costs[:90] + costs[90:] @ problem.A))[1]
+    expected = optimum(problem.replace(c=costs[:90] + costs[90:] @ problem.A))[1]
     assert lp.objective == pytest.approx(expected)
 
 

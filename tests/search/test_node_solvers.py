@@ -51,7 +51,7 @@ def knapsack():
 
 
 def minimised(problem):
-    return problem._replace(c=-problem.c, sense="min")
+    return problem.replace(c=-problem.c, sense="min")
 
 
 FAMILIES = {
@@ -79,7 +79,7 @@ def solved(family, quadratic):
     """A problem, and its optimum by plain branching with every technique off."""
     problem = FAMILIES[family]
     if quadratic:
-        problem = problem._replace(Q=0.1 * sp.eye_array(len(problem.c)))
+        problem = problem.replace(Q=0.1 * sp.eye_array(len(problem.c)))
     result = solve(problem, explorer="sparse", presolve=False, threads=1, **searches.PLAIN)
     assert result.status == "optimal"
     return problem, result
@@ -131,7 +131,7 @@ class TestEveryNodeSolver:
         search = Search(root_bound=0.0)
         search.pool.extend([search.pool.pop()._replace(bound=RootRelaxation(factory).bound)])
         if name == "neighbourhood":  # it needs a point to improve on
-            x = solve(FAMILIES["random"]._replace(c=np.ones(factory.form.n)), method="local").x
+            x = solve(FAMILIES["random"].replace(c=np.ones(factory.form.n)), method="local").x
             search.offer([(factory.form.objective(x), x)])
             search.work = 1e10
         scheduler, points = HeuristicScheduler(factory, search), []
@@ -209,7 +209,7 @@ def test_everything_forced_on_agrees_with_enumeration(explorer, problem, rule, p
 def test_everything_forced_on_keeps_the_optimum_of_a_qp(problem, seed, rule):
     rng, n = np.random.default_rng(seed), len(problem.c)
     root = rng.integers(-2, 3, (rng.integers(1, n + 1), n))
-    problem = problem._replace(Q=problem._sign * root.T @ root)
+    problem = problem.replace(Q=problem._sign * root.T @ root)
     plain = solve(problem, explorer="sparse", presolve=False, **searches.PLAIN)
     result = solve(problem, cuts="all", heuristics="all", branching=rule)
     assert result.status == plain.status, source(problem)
@@ -220,7 +220,7 @@ def test_everything_forced_on_keeps_the_optimum_of_a_qp(problem, seed, rule):
 def test_a_tiny_quadratic_term_costs_few_nodes():
     problem = bilevel_kkt(50, leader_rows=25, follower_rows=50, rank=50, seed=2)
     Q = sp.csr_array(([1e-6], ([0], [0])), shape=(len(problem.c),) * 2)
-    linear, quadratic = (solve(model, threads=1) for model in (problem, problem._replace(Q=Q)))
+    linear, quadratic = (solve(model, threads=1) for model in (problem, problem.replace(Q=Q)))
     searches.assert_optimal(quadratic, linear.fun)
     assert quadratic.nodes <= 3 * linear.nodes
 

@@ -24,7 +24,7 @@ from support.problems import small_problem
 @pytest.mark.parametrize("rule", RULES)
 def test_a_neighbourhood_improves_a_poor_point(rule):
     problem = box_qp(25, seed=1)
-    form, start = lower_problem(problem), solve(problem._replace(sense="max"), gap=1e9).x
+    form, start = lower_problem(problem), solve(problem.replace(sense="max"), gap=1e9).x
     task = NeighbourhoodTask([Node()], form.objective(start), work=1e8, start=start, rule=rule)
     ((value, x),) = task.run(Explorer(SolverFactory.of(form, Options()))).points
     assert form.violation(x) <= 1 and value < form.objective(start) - 1
@@ -38,7 +38,7 @@ def test_a_portfolio_with_few_assets_has_a_good_point_at_once():
     S, eye, zero = np.cov(returns.T), np.eye(n), np.zeros((n, n))
     relaxed = Problem(np.zeros(n), Q=2 * S, constraints=(np.ones((1, n)), 1, 1), bounds=(0, 1))
     kept = solve(relaxed).x.argsort().argsort() >= n - most
-    rounded = solve(relaxed._replace(bounds=(0, 1.0 * kept))).fun
+    rounded = solve(relaxed.replace(bounds=(0, 1.0 * kept))).fun
     problem = Problem(
         np.zeros(2 * n), Q=sp.block_diag([2 * S, zero]), bounds=(0, 1),
         integrality=np.repeat([0, 1], n),
@@ -64,7 +64,7 @@ def linked(count):
 def test_parts_that_a_branching_separates_are_solved_apart():
     problem, options = linked(25), {"node_limit": 30_000, "cuts": False, "threads": 1}
     fixed = [(np.append(problem.lb[1:], z), np.append(problem.ub[1:], z)) for z in (0, 1)]
-    best = max(solve(problem._replace(bounds=bounds)).fun for bounds in fixed)
+    best = max(solve(problem.replace(bounds=bounds)).fun for bounds in fixed)
     assert solve(problem, presolve="-blocks", **options).status == "node_limit"
     searches.assert_optimal(solve(problem, **options), best)
 

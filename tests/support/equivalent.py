@@ -73,7 +73,7 @@ def _wider(problem, count, **changes):
         "names": None,
         "row_names": None,
     }
-    return problem._replace(**given | changes)
+    return problem.replace(**given | changes)
 
 
 def elastic(problem, rng):
@@ -112,7 +112,7 @@ def with_big_m(problem, rng, least=0):
     upper = np.concatenate([problem.row_ub, free, free, -g, M - h])
     boxes = (pairs.G[kept], pairs.g[kept], pairs.H[kept], pairs.h[kept], pairs.G_ub[kept])
     return _wider(
-        problem._replace(complementarity=Complementarity(*boxes)),
+        problem.replace(complementarity=Complementarity(*boxes)),
         count,
         c=np.append(problem.c, np.zeros(count)),
         constraints=(A, lower, upper),
@@ -201,7 +201,7 @@ def _settled(problem):
     lp = solve_exactly
     if problem.Q is not None:
         lp = partial(_solve_qp, exact_bilevel.exact(problem.Q * problem._sign))
-    status, fun, _ = optimum(problem._replace(Q=None), lp)
+    status, fun, _ = optimum(problem.replace(Q=None), lp)
     return Trial(problem, status, fun)
 
 
@@ -213,7 +213,7 @@ def _tiny_qp(rng):
     seed = rng.getrandbits(32)
     problem = small_problem(seed, variables=4, rows=2, pairs=2, integers=rng.choice((0, 0, 1)))
     Q = semidefinite(np.random.default_rng(seed), len(problem.c)) * problem._sign
-    return _settled(_reworded(problem._replace(Q=Q), rng))
+    return _settled(_reworded(problem.replace(Q=Q), rng))
 
 
 def _local(rng):
@@ -332,7 +332,7 @@ def _generated_nonlinear(rng):
     )()
     if isinstance(model, Problem):
         n = len(model.c)
-        model = model._replace(Q=Q[:n, :n] * model._sign)
+        model = model.replace(Q=Q[:n, :n] * model._sign)
         return _carried(model, solve(model, threads=1), rng)
     result = solve(model, threads=1)
     return Trial(model, result.status, result.fun) if result.success else Trial(model)

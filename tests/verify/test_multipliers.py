@@ -61,9 +61,9 @@ def test_a_farkas_vector_must_cancel_and_contradict():
     problem = Problem([1, 1], constraints=([[1, 1]], -np.inf, -1))
     result = solve(problem, method="local")
     assert Farkas.from_dict(result.farkas.to_dict()).rows.tolist() == [-1]
-    assert "no contradiction" in str(verify(problem._replace(bounds=(-1, 1)), result))
-    assert "no contradiction" in str(verify(problem._replace(bounds=(None, 1)), result))
-    assert "not cancel" in str(verify(problem._replace(constraints=([[1, 2]], -9, -1)), result))
+    assert "no contradiction" in str(verify(problem.replace(bounds=(-1, 1)), result))
+    assert "no contradiction" in str(verify(problem.replace(bounds=(None, 1)), result))
+    assert "not cancel" in str(verify(problem.replace(constraints=([[1, 2]], -9, -1)), result))
 
 
 def test_a_proof_survives_json():

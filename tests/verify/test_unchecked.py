@@ -84,7 +84,7 @@ def test_a_claim_that_is_disproved_fails(make, result, cause):
 @each_class
 def test_infeasibility_is_proved_by_a_farkas_vector_or_crossed_limits(make):
     assert unchecked(make(EMPTY), Result("infeasible", farkas=FARKAS)) == ()
-    assert unchecked(make(BOX._replace(bounds=(1, 0))), Result("infeasible")) == ()
+    assert unchecked(make(BOX.replace(bounds=(1, 0))), Result("infeasible")) == ()
 
 
 @each_class

@@ -15,6 +15,7 @@ from ..._core.outcome import Outcome
 from ..._core.status import LIMITS, Status
 from ..._core.tolerances import INTEGRALITY, LEAST_GAP
 from ..._model.options import Options
+from ..._reformulate.implied import implied_box
 from ..._reformulate.levels import Levels
 from ..._reformulate.multipliers import add_multipliers, sides_of
 from ..._reformulate.strong_duality import Master
@@ -158,7 +159,7 @@ def linking_box(
 
     for j in linking[~leader.integer[linking] & (leader.lower < leader.upper)[linking]]:
         raise refusal(j, "is continuous")
-    lower, upper = levels.implied_box()
+    lower, upper = implied_box(levels.leader)
     for sign, ends in ((1.0, lower), (-1.0, upper)):
         for j in linking[upper[linking] - lower[linking] > MOST_VALUES]:
             c = sign * (np.arange(leader.n) == j)

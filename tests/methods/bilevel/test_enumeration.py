@@ -46,7 +46,7 @@ def test_the_units_of_the_follower_do_not_matter(seed):
     p, rng = bilevel.problem, np.random.default_rng(seed)
     rows, unit = 10.0 ** rng.integers(-2, 4, len(p.row_lb)), 10.0 ** rng.choice([-9, 9])
     scaled = Bilevel(
-        p._replace(constraints=(p.A * rows[:, None], p.row_lb * rows, p.row_ub * rows)),
+        p.replace(constraints=(p.A * rows[:, None], p.row_lb * rows, p.row_ub * rows)),
         follower_variables=bilevel.follower_variables,
         follower_rows=bilevel.follower_rows,
         follower_c=unit * bilevel.follower_c,
@@ -62,7 +62,7 @@ def test_the_units_of_the_follower_do_not_matter(seed):
 def test_switches_with_objectives_that_are_not_opposite(seed):
     game = small_interdiction(seed)
     c = np.random.default_rng(seed).integers(-5, 6, len(game.problem.c))
-    bilevel = Bilevel(**(vars(game) | {"problem": game.problem._replace(c=c)}))
+    bilevel = Bilevel(**(vars(game) | {"problem": game.problem.replace(c=c)}))
     with mock.patch("pivotlpcc._methods.bilevel.MANY_INDICATORS", 1):
         assert_all_methods_agree(bilevel, ["global"])
 

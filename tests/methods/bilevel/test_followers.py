@@ -69,7 +69,7 @@ def test_a_redundant_limit_widens_the_leaders_choice_of_duals():
     problem = Problem([1, 0], constraints=([0, 1], -INF, 1), bounds=([-INF, 0], [INF, 1]))
     given = {"follower_variables": [1], "follower_rows": [0], "follower_c": [0, -1]}
     models = (
-        Bilevel(problem._replace(sense=s), **given, dual_variables={0: 0}) for s in ("min", "max")
+        Bilevel(problem.replace(sense=s), **given, dual_variables={0: 0}) for s in ("min", "max")
     )
     assert [solve(model).fun for model in models] == pytest.approx([-1, 0])
 
@@ -79,7 +79,7 @@ def test_a_ray_of_duals_is_rechecked():
     model = Bilevel(problem, followers=[Follower([1], [0], [0, 2])], dual_variables={0: 0})
     result = solve(model)
     assert result.status == "unbounded" and verify(model, result)
-    lower = Bilevel(problem._replace(sense="min"), followers=model.followers, dual_variables={0: 0})
+    lower = Bilevel(problem.replace(sense="min"), followers=model.followers, dual_variables={0: 0})
     assert solve(lower).fun == pytest.approx(2)
     assert "along the ray" in str(verify(lower, replace(result, ray=-result.ray)))
 

@@ -20,7 +20,7 @@ def probed(problem):
 
 
 def least(problem, row):
-    return optimum(problem._replace(c=row, offset=0, sense="min")).fun
+    return optimum(problem.replace(c=row, offset=0, sense="min")).fun
 
 
 def neuron(weights, bias):
@@ -60,7 +60,7 @@ def test_bounds_and_cuts_keep_every_feasible_point(seed, is_boxed):
         np.random.default_rng(seed),
     )
     if is_boxed:
-        problem = problem._replace(bounds=(problem.lb.clip(-3), problem.ub.clip(max=4)))
+        problem = problem.replace(bounds=(problem.lb.clip(-3), problem.ub.clip(max=4)))
     form, hull, is_feasible = probed(problem)
     assume(optimum(problem).status != "infeasible")
     assert is_feasible, source(problem)

@@ -93,10 +93,10 @@ def test_the_lifted_form_keeps_the_optimum(seed, kind):
     problem = power_market(2, 2, seed=seed) if kind == "market" else toll_network(4, 3, seed=seed)
     tolls = problem.c.cumsum() == 0
     if kind == "capped":
-        problem = problem._replace(bounds=(problem.lb, np.where(tolls, 9, problem.ub)))
+        problem = problem.replace(bounds=(problem.lb, np.where(tolls, 9, problem.ub)))
     if kind == "limited":
         rows = [(problem.A, problem.row_lb, problem.row_ub), (1.0 * tolls[None], 500, 600)]
-        problem = problem._replace(constraints=rows)
+        problem = problem.replace(constraints=rows)
     assert lifted(lower_problem(problem), Options()) is not None
     searches.assert_optimal(solve(problem, cuts="lifted"), solve(problem, **PLAIN).fun)
 
@@ -132,4 +132,4 @@ def test_a_follower_without_a_point_is_left_to_the_search():
         problem.row_lb + (np.arange(18) == 0) / 2,
         problem.row_ub + (np.arange(18) == 0) / 2,
     )
-    assert solve(problem._replace(constraints=rows), cuts="lifted").status == "infeasible"
+    assert solve(problem.replace(constraints=rows), cuts="lifted").status == "infeasible"
