@@ -1,12 +1,14 @@
 """The last step of the readers: lists of entries become a model."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
 import scipy.sparse as sp
 
 from .._core.arrays import Indices, Matrix, Vector, csr
+from .._core.errors import InputError
 from .._model.complementarity import Complementarity
 from .._model.problem import Problem
 from .source import Refusal, quoted, validating
@@ -44,6 +46,14 @@ def filled(size: int, default: float, given: dict[int, float]) -> Vector:
     return vector
 
 
+def in_order(weights: Mapping[int, float]) -> list[int]:
+    """The members of an SOS2 set, by their weights."""
+    for before, after in pairwise(sorted(weights.values())):
+        if before == after:
+            raise InputError(f"two members of an SOS2 set have the weight {after:g}, so no order")
+    return sorted(weights, key=weights.__getitem__)
+
+
 def assemble(
     c: Vector,
     bounds: tuple[Vector, Vector],
@@ -71,7 +81,7 @@ def assemble(
 
 def continuous_follower(problem: Problem, variables: Indices, relax: bool) -> Problem:
     """The problem with no integer among the follower's variables, if the user allows that."""
-    integers = variables[problem.integrality[variables]]
+    integers = variables[problem._integer[variables]]
     if not len(integers):
         return problem
     if not relax:
@@ -81,6 +91,6 @@ def continuous_follower(problem: Problem, variables: Indices, relax: bool) -> Pr
             "continuous follower can be solved; relax_follower=True (--relax-follower) drops the "
             "follower's integrality, which changes the problem"
         )
-    integrality = problem.integrality.copy()
-    integrality[integers] = False
+    integrality = problem.integrality.astype(int)
+    integrality[integers] -= 1
     return problem.replace(integrality=integrality)

@@ -26,6 +26,7 @@ MAX_BYTES = 2**30  # of a file, after decompression
 MAX_EXPANSION = 200  # of a compressed file, beyond the first FREE_BYTES
 FREE_BYTES = 2**24
 MAX_SIZE = 10_000_000  # variables, rows or pairs that a header may declare
+EMPTY_ROWS = 100_000  # that a JSON model may declare beyond the numbers that it holds
 MAX_DEPTH = 100  # of JSON values
 MAX_EXPRESSION_DEPTH = 10_000  # of AMPL expressions, where a long sum may be a chain
 MAX_TERMS = 5_000_000  # made by multiplying out a file's AMPL expressions, plus one for each byte
@@ -123,12 +124,12 @@ class Source:
 
 
 @contextmanager
-def validating() -> Iterator[None]:
+def validating(line: int | None = None) -> Iterator[None]:
     """Make a model's objection to its data an objection to the file that is being read."""
     try:
         yield
     except InputError as error:
-        raise Refusal(str(error)) from None
+        raise Refusal(str(error), line) from None
 
 
 def beside(path: Path, *suffixes: str) -> Path | None:

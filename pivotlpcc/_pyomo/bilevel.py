@@ -43,6 +43,8 @@ def _follower_rows(translation: Translation, given: Any, argument: str) -> list[
     for constraint in _members(given, Constraint, argument):
         if id(constraint) in numbers:
             rows.append(numbers[id(constraint)])
+        elif id(constraint) in translation.nonlinear:
+            raise InputError(f"{argument} holds {constraint.name!r}, which is not linear")
         elif constraint.active:
             raise InputError(
                 f"{argument} holds {constraint.name!r}, "

@@ -5,18 +5,21 @@ from math import inf
 from typing import Any
 
 import numpy as np
-from pyomo.core import Block, Constraint, Objective, SOSConstraint, Suffix, maximize
+from pyomo.core import Block, Constraint, Objective, SOSConstraint, Suffix, maximize, value
 from pyomo.core.base.block import BlockData
 from pyomo.core.base.component import ActiveComponent
 from pyomo.mpec import Complementarity as Condition
 
 from .._core.arrays import Vector
 from .._core.errors import InputError
+from .._formats.assembly import in_order
 from .._model.bilevel import Bilevel
 from .._model.complementarity import Complementarity
+from .._model.general import GeneralConstraints, Row
 from .._model.problem import Problem
 from .conditions import Pair, read_condition
-from .expressions import Columns, Polynomial, blaming, domain, limit, stacked
+from .expressions import Columns, Nonlinear, Polynomial, blaming, domain, limit, stacked
+from .products import Products, Signs, read_products, restate
 
 # The constraints by which Pyomo's transformations restate a condition, within its own block.
 RESTATEMENTS = ("c", "ve", "bc", "e")
@@ -83,7 +86,10 @@ class Translation:
         self._rows: list[Polynomial] = []
         self._row_bounds: list[tuple[float, float]] = []
         self._pairs: list[Pair] = []
-        self._sets: list[list[int]] = []
+        self._sets: dict[int, list[list[int]]] = {1: [], 2: []}
+        self._general: list[Row] = []
+        self._products: list[Products] = []
+        self.nonlinear: set[int] = set()  # the identities of the constraints that are no rows
         readers = {
             Constraint: ("constraint", self._add_constraint),
             Condition: ("complementarity", self._add_condition),
@@ -100,6 +106,8 @@ class Translation:
             label, add = readers[kind]
             with blaming(label, data):
                 add(data)
+        if self._products:  # last, as any row may give a factor its sign
+            self._restate_products()
 
     def _add_row(self, component: Any, lower: float, body: Polynomial, upper: float) -> None:
         self.constraints.append(component)
@@ -111,8 +119,26 @@ class Translation:
             lower, body, upper = constraint.to_bounded_expression()
         else:  # the row of a MatrixConstraint
             lower, body, upper = constraint.lower, constraint.body, constraint.upper
-        row = self.columns.polynomial(body)
-        self._add_row(constraint, limit(lower, -inf), row, limit(upper, inf))
+        lower, upper = limit(lower, -inf), limit(upper, inf)
+        try:
+            row = self.columns.polynomial(body, general=True)
+        except Nonlinear:
+            if (products := read_products(constraint, lower, body, upper, self.columns)) is None:
+                raise
+            self._products.append(products)
+        else:
+            if min(row.columns, default=0) >= 0:
+                return self._add_row(constraint, lower, row, upper)
+            self._general.append(Row(row.affine(), lower, upper, constraint.name))
+        self.nonlinear.add(id(constraint))
+
+    def _restate_products(self) -> None:
+        signs = Signs(self.columns, zip(self._rows, self._row_bounds, strict=True))
+        for products in self._products:
+            with blaming("constraint", products.component):
+                stated = restate(products, signs, self.columns)
+            self._pairs += [one for one in stated if isinstance(one, Pair)]
+            self._general += [one for one in stated if isinstance(one, Row)]
 
     def _add_condition(self, condition: Any) -> None:
         if not hasattr(condition, "_args"):
@@ -133,25 +159,32 @@ class Translation:
                 "deactivate any other"
             )
         self.objective = objective
-        self._cost = self.columns.polynomial(objective.expr, quadratic=True)
+        self._cost = self.columns.polynomial(objective.expr, quadratic=True, general=True)
 
     def _add_set(self, constraint: Any) -> None:
-        if constraint.level != 1:
-            raise InputError(f"it is SOS{constraint.level}; only SOS1 is supported")
-        self._sets.append([self.columns.number(member) for member in constraint.get_variables()])
+        if constraint.level not in self._sets:
+            raise InputError(f"it is SOS{constraint.level}; only SOS1 and SOS2 are supported")
+        self._add_members(constraint.level, list(constraint.get_items()))
+
+    def _add_members(self, level: int, weighted: list[tuple[Any, Any]]) -> None:
+        members = {self.columns.number(member): value(weight) for member, weight in weighted}
+        if level == 2 and len(members) < len(weighted):
+            raise InputError("a variable is in the same SOS2 set twice")
+        self._sets[level].append(in_order(members) if level == 2 else list(members))
 
     def _add_suffix(self, suffix: Any) -> None:
-        """Sets stated in AMPL's way: by equal numbers in the suffix ``sosno``."""
+        """Sets stated in AMPL's way: by equal numbers in ``sosno``, negative ones for SOS2."""
         if suffix.local_name != "sosno" or not suffix.export_enabled():
             return
-        sets: dict[int, list[int]] = {}
+        sets: dict[int, list[tuple[Any, Any]]] = {}
+        weights = suffix.parent_block().component("ref")
         for key, number in suffix.items():
-            if number < 0:
-                raise InputError(f"set {number} is SOS2; only SOS1 is supported")
+            for member in key.values() if key.is_indexed() else [key]:
+                weight = weights.get(member, 0) if isinstance(weights, Suffix) else 0
+                sets.setdefault(number, []).append((member, weight))
+        for number, weighted in sets.items():
             if number:
-                members = key.values() if key.is_indexed() else [key]
-                sets.setdefault(number, []).extend(map(self.columns.number, members))
-        self._sets.extend(sets.values())
+                self._add_members(1 if number > 0 else 2, weighted)
 
     def problem(self, relaxed: Sequence[int] = ()) -> Problem:
         """The problem over the columns numbered so far, of which the ``relaxed`` are continuous."""
@@ -163,6 +196,8 @@ class Translation:
         if self._pairs:
             G, H, G_ub = zip(*self._pairs, strict=True)
             pairs = Complementarity(*stacked(G, n), *stacked(H, n), G_ub)
+        functions = tuple(self.columns.functions)
+        general = GeneralConstraints(functions, tuple(self._general), self._cost.costs())
         return Problem(
             self._cost.gradient(n),
             constraints=(stacked(self._rows, n)[0], *np.reshape(self._row_bounds, (-1, 2)).T),
@@ -175,7 +210,9 @@ class Translation:
             names=[variable.name for variable in variables] or None,
             row_names=[constraint.name for constraint in self.constraints],
             name=self.model.name,
-            sos1=[list(dict.fromkeys(members)) for members in self._sets],
+            sos1=self._sets[1],
+            sos2=self._sets[2],
+            general_constraints=general if general.rows or general.costs else None,
         )
 
     def start(self, problem: Problem) -> Vector | None:

@@ -224,7 +224,7 @@ def test_a_model_made_a_milp_by_transformations(paired):
         (lambda m: pyo.Constraint(expr=float("nan") * m.x <= 2), "'part': it holds the number nan"),
         (lambda m: pyo.Constraint(expr=inequality(m.y, m.x, 2)), "constraint 'part'.* variable"),
         (lambda m: pyo.Objective(expr=m.x), "objective 'part': 'profit' is active too"),
-        (lambda m: pyo.SOSConstraint(rule=lambda m: [m.x, m.y], sos=2), "'part': it is SOS2"),
+        (lambda m: pyo.SOSConstraint(rule=lambda m: [m.x, m.y], sos=3), "'part': it is SOS3"),
         (lambda m: Complementarity(expr=(m.x >= 0, m.y)), "'part': it has 1 finite bounds"),
         (lambda m: Complementarity(expr=(m.x == 1, m.y >= 2)), "'part': it has 3 finite bounds"),
         (lambda m: Complementarity(expr=(m.x > 0, m.y >= 0)), "'part': it has a strict"),
