@@ -9,7 +9,7 @@ import scipy.sparse as sp
 
 from .._core.arrays import Matrix, Vector, csr, row_counts
 from .._core.tolerances import INFINITE
-from .._model.problem import Problem
+from .._model.problem import LOGIC, Problem
 from . import numbers
 from .source import MAX_SIZE, Refusal, Source, line_at, quoted, validating
 
@@ -126,6 +126,7 @@ def _obstacle(problem: Problem) -> str | None:
         "a maximisation": problem.sense != "min",
         "an objective constant": problem.offset != 0,
         "a quadratic objective": problem.Q is not None,
+        LOGIC: problem._has_logic,
         "integer variables": problem.integrality.any(),
         "SOS1 sets": bool(problem.sos1),
         "bounds other than x >= 0": problem.lb.any() or (problem.ub < np.inf).any(),

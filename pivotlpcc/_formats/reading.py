@@ -29,7 +29,7 @@ _STARTS = {
 def read(
     path: Any, *, format: str | None = None, aux: Any = None, relax_follower: bool = False
 ) -> Any:
-    """Read a :class:`Problem`, :class:`Bilevel` or :class:`LCP` from a file.
+    """Read a model of any class from a file.
 
     :param path: the file, plain or compressed with gzip or bzip2.
     :param format: ``"json"``, ``"compact"``, ``"mps"``, ``"fixed-mps"``, ``"lp"``, ``"nl"`` or

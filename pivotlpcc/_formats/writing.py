@@ -9,14 +9,11 @@ from typing import Any
 
 import numpy as np
 
-from .._core.arrays import widen
 from .._core.atomic import as_path, replacing
 from .._core.errors import InputError
-from .._model import validation
-from .._model.bilevel import Bilevel, Follower
-from .._model.lcp import LCP
+from .._model import Model, validation
+from .._model.bilevel import Bilevel
 from .._model.problem import Problem
-from .._reformulate.sos import lift
 from . import compact, json, mibs
 from .flat import flatten
 from .lp import writer as lp
@@ -35,7 +32,7 @@ Note = Callable[[str], None]
 
 
 def write(problem: Any, path: Any, *, format: str | None = None) -> None:
-    """Write a :class:`Problem`, :class:`Bilevel` or :class:`LCP` to a file, atomically.
+    """Write a model of any class to a file, atomically.
 
     What the format cannot hold is refused if it matters to the solution; otherwise it is left out
     with a warning. A bilevel problem in MPS or LP format also gets an ``.aux`` file.
@@ -80,13 +77,12 @@ def _format(path: Path, format: str | None) -> str:
 
 
 def _texts(model: Any, path: Path, format: str, note: Note) -> dict[Path, str]:
-    if not isinstance(model, Problem | Bilevel | LCP):
-        raise Refusal(
-            f"a Problem, a Bilevel or an LCP can be written, not a {type(model).__name__}"
-        )
+    if not isinstance(model, Model):
+        kinds = "a Problem, a Bilevel, an LCP or a PiecewiseProblem"
+        raise Refusal(f"{kinds} can be written, not a {type(model).__name__}")
     if format == "json":
-        return {path: json.render(model if isinstance(model, LCP) else _for_json(model, note))}
-    if isinstance(model, LCP) or (isinstance(model, Bilevel) and format == "compact"):
+        return {path: json.render(model)}
+    if not isinstance(model, Problem if format == "compact" else Problem | Bilevel):
         raise Refusal(f"the {format} format cannot hold this {type(model).__name__}; write JSON")
     if format != "compact":
         return _for_solvers(model, path, format, note)
@@ -99,23 +95,6 @@ def _texts(model: Any, path: Path, format: str, note: Note) -> dict[Path, str]:
 def _own(names: tuple[str, ...] | None, prefix: str) -> bool:
     """Whether these names say more than those that we would make up."""
     return names is not None and list(names) != numbered(prefix, len(names))
-
-
-def _for_json(model: Problem | Bilevel, note: Note) -> Problem | Bilevel:
-    problem = model.problem if isinstance(model, Bilevel) else model
-    if _own(problem.row_names, "r"):
-        note("the JSON format holds no names of rows")
-    lifted = lift(problem)
-    width, added = len(lifted.c), len(lifted.c) - len(problem.c)
-    if added:
-        note(f"SOS1 sets are written as pairs, with {added} more variables after the model's own")
-    if not isinstance(model, Bilevel):
-        return lifted
-    followers = []
-    for one in model.followers:
-        Q = None if one.Q is None else widen(widen(one.Q, width).T.tocsr(), width)
-        followers.append(Follower(one.variables, one.rows, np.pad(one.c, (0, added)), Q, one.sense))
-    return Bilevel(lifted, followers=followers, dual_variables=model.dual_variables)
 
 
 def _for_solvers(model: Problem | Bilevel, path: Path, format: str, note: Note) -> dict[Path, str]:

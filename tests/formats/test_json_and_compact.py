@@ -53,6 +53,7 @@ def test_a_sample_is_read_and_written_exactly(tmp_path, name):
         ("problem.json", "1.5", "[" * 10**5, "nested deeper than the limit of 100"),
         ("problem.json", "[null, 0, -2]", "null", "lb must be a list"),
         ("problem.json", "[1, 3]", "[1000000000000, 3]", "beyond the limit of 10,000,000"),
+        ("problem.json", "[1, 3]", "[9000000, 3]", "declares 9,000,000 rows, but the file holds"),
         ("problem.json", '"col": [0, 1]', '"col": [0, 3]', r"A.col\[1\] is 3"),
         ("problem.json", '"col": [0, 1]', '"col": [0, 0.5]', r"A.col\[1\] is 0.5"),
         ("problem.json", '"h": [1]', '"h": []', "h has 0 entries, but 1"),

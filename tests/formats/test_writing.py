@@ -146,8 +146,6 @@ def test_a_row_with_crossed_sides_stays_infeasible(folder):
 @pytest.mark.parametrize(
     ("problem", "format", "warning"),
     [
-        (Problem([1], constraints=([[1]], 0, 1), row_names=["cap"]), "json", "no names of rows"),
-        (Problem([1, 1], bounds=(-1, 1), sos1=[[0, 1]]), "json", "2 more variables"),
         (Problem([1], names=["cost"]), "compact", "no names"),
         (Problem([1, 1, 1], names=["a", "a", ""]), "lp", r"\(2 in all\): 'a' is now x1"),
         (Problem([1], names=["very long"]), "fixed-mps", "over 8 characters"),
