@@ -9,7 +9,11 @@ import scipy.sparse as sp
 
 from .._core.arrays import Indices, Mask, Matrix, Vector, stack_rows, widen
 from .._core.tolerances import INFINITE
+from .._model.general import Affine
+from .._model.indicator import Indicators
 from .._model.problem import Problem
+from .._reformulate.extension import Extension
+from .._reformulate.general import Expansion
 from .assembly import Entries
 from .names import Namespace, escape, numbered
 from .source import Refusal, quoted
@@ -32,7 +36,7 @@ class Flat:
     sense: str
     c: Vector
     offset: float
-    Q: Matrix | None  # over the user's columns
+    Q: Matrix | None  # over the first columns
     A: Matrix
     row_lb: Vector
     row_ub: Vector
@@ -40,7 +44,9 @@ class Flat:
     lb: Vector
     ub: Vector
     integrality: Mask
-    sets: dict[str, list[int]]
+    semi: Mask
+    switches: dict[int, tuple[int, int]]  # for the row of an indicator, its variable and value
+    sets: dict[str, tuple[int, list[int]]]  # the type and the members
     names: list[str]
     row_names: list[str]
     objective_name: str
@@ -98,18 +104,22 @@ def _terms(matrix: Matrix, i: int) -> dict[int, float]:
     return dict(zip(matrix.indices[part].tolist(), matrix.data[part].tolist(), strict=True))
 
 
-def flatten(problem: Problem, dialect: Dialect, note: Callable[[str], None]) -> Flat:
+def flatten(users: Problem, dialect: Dialect, note: Callable[[str], None]) -> Flat:
+    problem = _with_positive_semis(Expansion(users).problem if users.general_constraints else users)
     _refuse_empty_infinities(problem)
-    slacks, (m, n) = _Slacks(problem), problem.A.shape
+    slacks, n = _Slacks(problem), len(problem.c)
     added, count = np.zeros(len(slacks.names)), len(slacks.sides)
-    lower, upper = problem.row_lb, problem.row_ub
+    (A, lower, upper), row_names, switches = _all_rows(problem, users)
     ranged = np.isfinite(lower) & np.isfinite(upper) & (lower != upper)
-    if dialect.ranges:
-        ranged &= (lower > upper) | (upper >= lower + INFINITE)
+    if dialect.ranges:  # but not on an indicator, for CPLEX
+        is_plain = ~np.isin(np.arange(len(lower)), list(switches))
+        ranged &= (lower > upper) | (upper >= lower + INFINITE) | ~is_plain
     halved = np.flatnonzero(ranged)  # the upper side of each becomes a row of its own
-    rows = widen(sp.csr_array(stack_rows([problem.A, problem.A[halved]])), n + len(added))
-    sets = slacks.sets + [members.tolist() for members in problem.sos1 if len(members) > 1]
-    row_names = problem.row_names or numbered("r", m)
+    switches |= {len(lower) + k: switches[i] for k, i in enumerate(halved) if i in switches}
+    rows = widen(sp.csr_array(stack_rows([A, A[halved]])), n + len(added))
+    sets = [(1, members) for members in slacks.sets]
+    for kind, listed in enumerate((problem.sos1, problem.sos2), 1):
+        sets += [(kind, members.tolist()) for members in listed if len(members) > kind]
     more_rows = [
         *(f"upper{i}" for i in halved),
         *slacks.row_names,
@@ -117,7 +127,8 @@ def flatten(problem: Problem, dialect: Dialect, note: Callable[[str], None]) -> 
         *numbered("set", len(sets)),
     ]
     all_rows = _safe(row_names, more_rows, "r", dialect, note)
-    height = m + len(halved) + count
+    height, origins = len(lower) + len(halved) + count, np.r_[np.arange(len(lower)), halved]
+    names = _padded(users.names or numbered("x", len(users.c)), n)
     return Flat(
         name=escape(problem.name or "", dialect.unsafe)[:255],
         sense=problem.sense,
@@ -127,15 +138,59 @@ def flatten(problem: Problem, dialect: Dialect, note: Callable[[str], None]) -> 
         A=stack_rows([rows, slacks.entries.matrix(count, n + len(added))]),
         row_lb=np.r_[lower, np.full(len(halved), -np.inf), slacks.sides],
         row_ub=np.r_[np.where(ranged, np.inf, upper), upper[halved], slacks.sides],
-        origins=np.r_[np.arange(m), halved, np.full(count, -1)],
+        origins=np.r_[np.where(origins < len(users.row_lb), origins, -1), np.full(count, -1)],
         lb=np.r_[problem.lb, added],
         ub=np.r_[problem.ub, added + np.inf],
-        integrality=np.r_[problem.integrality, added != 0],
+        integrality=np.r_[problem._integer, added != 0],
+        semi=np.r_[problem._semi, added != 0],
+        switches=switches,
         sets=dict(zip(all_rows[height + 1 :], sets, strict=True)),
-        names=_safe(problem.names or numbered("x", n), slacks.names, "x", dialect, note),
+        names=_safe(names, slacks.names, "x", dialect, note),
         row_names=all_rows[:height],
         objective_name=all_rows[height],
     )
+
+
+def _padded(names: Sequence[str], count: int) -> list[str | None]:
+    return [*names, *[None] * (count - len(names))]
+
+
+def _all_rows(
+    problem: Problem, users: Problem
+) -> tuple[tuple[Matrix, Vector, Vector], list[str | None], dict[int, tuple[int, int]]]:
+    """The rows and then the indicators' rows, with their names and the indicators' conditions."""
+    m = len(problem.row_lb)
+    names = _padded(users.row_names or numbered("r", len(users.row_lb)), m)
+    if not problem.indicators:
+        return (problem.A, problem.row_lb, problem.row_ub), names, {}
+    own = Indicators.of(problem.indicators)
+    if (own.row_lb == np.inf).any() or (own.row_ub == -np.inf).any():
+        raise Refusal("an indicator has a side that no value meets, which the format cannot hold")
+    at = np.flatnonzero(np.isfinite(own.row_lb) | np.isfinite(own.row_ub))
+    owners = own.owners[at]
+    firsts = zip(owners, np.diff(owners, prepend=-1), strict=True)
+    names += [own.names[k] if is_first else None for k, is_first in firsts]
+    conditions = zip(own.variables[owners].tolist(), own.values[owners].tolist(), strict=True)
+    sides = np.append(problem.row_lb, own.row_lb[at]), np.append(problem.row_ub, own.row_ub[at])
+    return (stack_rows([problem.A, own.A[at]]), *sides), names, dict(enumerate(conditions, m))
+
+
+def _with_positive_semis(problem: Problem) -> Problem:
+    """Solvers agree only on semi-continuous variables that are not negative.
+
+    A negative one becomes minus a new one. One whose bounds allow zero anyway is ordinary.
+    """
+    semi, lb, ub = problem._semi, problem.lb, problem.ub
+    kept = semi & (lb >= 0) & (lb <= ub) & (ub > 0) & (lb < np.inf)
+    if (kept == semi).all():
+        return problem
+    model = Extension(problem._with_intervals())
+    negative = np.flatnonzero(semi & (lb <= ub) & (ub < 0) & (ub > -np.inf)).tolist()
+    for j in negative:
+        model.row("", Affine({j: 1.0, model.variable("", -ub[j], -lb[j]): 1.0}), 0.0, 0.0)
+    for j in np.flatnonzero(kept):
+        model.lb[j] = lb[j]
+    return model.problem(integrality=[*(problem._integer + 2 * kept), *[2] * len(negative)])
 
 
 def _refuse_empty_infinities(problem: Problem) -> None:
@@ -148,15 +203,18 @@ def _refuse_empty_infinities(problem: Problem) -> None:
 
 
 def _safe(
-    names: Sequence[str], added: list[str], prefix: str, dialect: Dialect, note: Callable
+    names: Sequence[str | None], added: list[str], prefix: str, dialect: Dialect, note: Callable
 ) -> list[str]:
-    """Distinct names that fit the format: the user's ``names``, and then the ``added`` ones."""
-    result = [escape(name, dialect.unsafe) for name in names]
+    """Distinct names that fit the format: the user's ``names``, and then the ``added`` ones.
+
+    A name is made up for each None.
+    """
+    result = [escape(name or "", dialect.unsafe) for name in names]
     space, seen, replaced = Namespace(result), set(), []
     for at, name in enumerate(result):
         if not 0 < len(name) <= dialect.longest or name in seen:
             result[at] = space.fresh(f"{prefix}{at}")
-            replaced.append(at)
+            replaced += [at] * (names[at] is not None)
         seen.add(name)
     if replaced:
         first = f"{quoted(names[replaced[0]])} is now {result[replaced[0]]}"

@@ -106,6 +106,9 @@ class Aux:
         if words["IC"] or words["IB"]:
             problem = self._interdiction(problem)
         variables = self._indices("LC", "column", problem.names or (), text)
+        if problem.indicators and words["LR"] and all(word.isdigit() for word, _ in words["LR"]):
+            cause = "the model has indicators, so the indices of its rows are ambiguous"
+            raise Refusal(f"{cause}; list the follower's rows by name", words["LR"][0][1])
         rows = self._indices("LR", "row", problem.row_names or (), text)
         c = np.zeros(len(problem.c))
         c[variables] = costs
@@ -169,8 +172,13 @@ class Aux:
         costs, budget = self._numbers("IC", n, "columns"), self._single("IB")
         if budget is None:
             raise Refusal("there are interdiction costs (IC), but no budget (IB)")
-        if follower.Q is not None or follower.sos1 or len(follower.complementarity):
-            raise Refusal("interdiction needs a linear follower, without SOS sets")
+        if (
+            follower.Q is not None
+            or follower.sos1
+            or len(follower.complementarity)
+            or follower._has_logic
+        ):
+            raise Refusal("interdiction needs a linear follower, without SOS sets or the like")
         if np.isinf(u).any():
             raise Refusal(f"column {quoted(names[np.isinf(u).argmax()])} needs an upper bound")
         blocks = [[sp.csr_array([costs]), None], [None, follower.A]]

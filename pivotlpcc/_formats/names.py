@@ -6,8 +6,10 @@ the top of the file says so; without it, a percent sign in a name is only that.
 
 import re
 from collections.abc import Iterable
+from typing import TypeVar
 from urllib.parse import unquote
 
+Name = TypeVar("Name", str, str | None)
 ESCAPED = "pivotlpcc: %XX in a name is an escaped byte"
 CONSTANT = "%one"  # a column fixed at 1 in our LP files; no escaped name looks like it
 
@@ -19,9 +21,9 @@ def escape(name: str, unsafe: re.Pattern[str]) -> str:
     return unsafe.sub(spelled, name)
 
 
-def restored(names: Iterable[str], text: str) -> list[str]:
+def restored(names: Iterable[Name], text: str) -> list[Name]:
     """The names of a file whose content is ``text``."""
-    return list(map(unquote, names) if ESCAPED in text[:200] else names)
+    return [name and unquote(name) for name in names] if ESCAPED in text[:200] else list(names)
 
 
 def numbered(prefix: str, count: int) -> list[str]:

@@ -24,7 +24,7 @@ def write_sol(
     ``duals`` has a value for each row of the problem and ``pair_duals`` one for the member H of
     each pair: the rate at which the objective changes with the right-hand side.
     """
-    m, n, paired = len(model.rows) + len(model.paired_rows), len(model.problem.c), model.paired_rows
+    m, n, paired = model.row_count, len(model.problem.c), model.paired_rows
     values = np.zeros(0 if duals is None else m)
     if duals is not None:
         values[model.rows] = duals

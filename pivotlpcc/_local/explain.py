@@ -68,8 +68,12 @@ def _naming(attribution: Attribution, farkas: Farkas) -> str:
     constraints = attribution.constraints
     used = np.flatnonzero(np.concatenate([farkas.bounds, farkas.rows, farkas.G, farkas.H])).tolist()
     used.sort(key=lambda at: at < constraints.n)  # rows say more than bounds
-    more = f" and {len(used) - NAMED} more" if len(used) > NAMED else ""
-    return f"{CONFLICT} ({', '.join(map(constraints.describe, used[:NAMED]))}{more})."
+    return f"{CONFLICT} ({listing(list(map(constraints.describe, used)))})."
+
+
+def listing(names: list[str]) -> str:
+    more = f" and {len(names) - NAMED} more" if len(names) > NAMED else ""
+    return ", ".join(names[:NAMED]) + more
 
 
 def crossed_bounds(problem: Problem, form: Form) -> tuple[str, Farkas | None]:

@@ -86,6 +86,13 @@ class Indicators(validation.Immutable, Sequence[Indicator]):
         rows = stack_rows(A), np.concatenate(lower), np.concatenate(upper)
         return cls(variables, values, names, owners, rows)
 
+    def only(self, kept: list[int]) -> "Indicators":
+        """Those with these indices, which are in order."""
+        at = np.flatnonzero(np.isin(self.owners, kept))
+        rows, names = (self.A[at], self.row_lb[at], self.row_ub[at]), [self.names[k] for k in kept]
+        owners = np.searchsorted(kept, self.owners[at])
+        return Indicators(self.variables[kept], self.values[kept], names, owners, rows)
+
     def in_force(self, x: Vector) -> Mask:
         """The rows that must hold at ``x``."""
         return np.asarray(x[self.variables].round() == self.values)[self.owners]

@@ -13,6 +13,7 @@ from .._model.options import Options
 from .._model.problem import Problem
 from .._model.result import Result, percentage
 from .._search.node import MILLISECOND
+from .conflict import conflict_message
 from .repair import REPAIR_WORK
 
 # An optimum does not depend on its multipliers, so they get a budget: so much, and more for each
@@ -26,6 +27,8 @@ def explain(
     """``form`` is the one that was solved, if any."""
     if isinstance(model, Problem) and form is not None:
         _certify(model, result, form, options.method, monitor)
+        if result.status == Status.INFEASIBLE and result.farkas is None and model._has_logic:
+            result.message = conflict_message(model, options, monitor) or result.message
     elif isinstance(model, Bilevel) and result.status == Status.INFEASIBLE:
         result.message, result.farkas = explain_infeasible_bilevel(
             model, options, monitor, REPAIR_WORK

@@ -58,8 +58,7 @@ def test_among_short_headings_a_short_keyword_is_a_heading(read):
 
 
 def test_a_semi_continuous_variable_is_not_lost_for_its_name(read):
-    with pytest.raises(InputError, match="'Semi-Continuous' is not supported"):
-        read("min\n gen\nst\nSemi-Continuous\n gen\nend")
+    assert read("min\n gen\nst\nSemi-Continuous\n gen\nend").integrality.tolist() == [2]
 
 
 @pytest.mark.parametrize("header", ["", "\\ LP format - for model browsing.\n"])

@@ -7,15 +7,20 @@ from itertools import chain, product
 
 import numpy as np
 
+from ..._core.arrays import Vector
 from ..._model.problem import Problem
 from ..assembly import Entries, assemble, filled
+from ..logic import Logic
 from ..names import CONSTANT, ESCAPED, Namespace, restored
 from ..source import Refusal, Source, line_at, quoted
+from . import plain
+from .general import Functions
 from .sections import Sections
 from .tokens import END, Tokens, without_comments
 
 _OBJECTIVE = re.compile(r"\s*+(min|max)(?:imi[sz]e|imum)?+(?![^\s:+\[-])[ \t]*+:?", re.IGNORECASE)
-_SIGNED_NAME = re.compile(r"(?<!\S)[-+](?!inf)[^\W\d]\S*+(?<!:)", re.IGNORECASE)
+_SIGNED_NAME = re.compile(r"[-+](?<!\S.)(?!inf)[^\W\d]\S*+(?<!:)", re.IGNORECASE)
+_PRICED = re.compile(r"__pwl\((.+)\)")  # how Gurobi marks a piecewise-linear cost
 _RELATIONS = {"<": -1, "<=": -1, "=<": -1, "=": 0, "==": 0, ">": 1, ">=": 1, "=>": 1}
 
 
@@ -35,11 +40,12 @@ class _Reader:
         self.c: dict[int, float] = {}
         self.offset, self.Q, self.A = 0.0, Entries(), Entries()
         self.row_names: list[str | None] = []
-        self.sides: list[list[float]] = []
+        self.sides: list[float] = []  # the lower and the upper of each row in turn
         self.lb: dict[int, float] = {}
         self.ub: dict[int, float] = {}
         self.lists: dict[str, set[int]] = defaultdict(set)  # by heading: gen, int or bin
-        self.sos1: list[list[int]] = []
+        self.logic = Logic(source.text)
+        self.marked: dict[int, int] = {}  # the line on which a column has the mark __pwl
 
     def read(self, text: str) -> Problem:
         spaced = "LP format - for model browsing" in self.source.text[:1000]
@@ -54,7 +60,11 @@ class _Reader:
             if not after and body.rstrip().endswith(";"):
                 raise Refusal("this looks like lp_solve's LP format; only CPLEX's is supported")
             self.heading = sections.heading
-            getattr(self, sections.kind)(Tokens(body, sections.line, spaced, after))
+            if hasattr(Functions, sections.kind):
+                functions = Functions(body, sections.line, self.logic, self.columns, self.named)
+                getattr(functions, sections.kind)()
+            else:
+                getattr(self, sections.kind)(Tokens(body, sections.line, spaced, after))
         if sections.kind != "end":
             last = line_at(text, len(text.rstrip()))
             raise Refusal("the file ends without End; it may have been cut short", last)
@@ -80,12 +90,22 @@ class _Reader:
                 if not tokens.skip("*") and not tokens.at_name():
                     constant += value
                     continue
+            if objective and (priced := _PRICED.fullmatch(tokens.peek())):
+                self.mark(tokens, priced[1], value)
+                continue
             j = self.column(tokens)
             linear[j] = linear.get(j, 0.0) + value
+            tokens.at = plain.take_terms(tokens.words, tokens.at, self.columns, linear)
         if tokens.peek() in ("*", "^"):
             where = "must stand in '[ ] / 2'" if objective else "in a row is not supported"
             raise tokens.refusal(f"a quadratic term {where}")
         return constant
+
+    def mark(self, tokens: Tokens, name: str, factor: float) -> None:
+        if factor != 1:
+            raise tokens.refusal("the mark of a piecewise-linear cost takes no factor")
+        self.marked[self.columns.setdefault(name, len(self.columns))] = tokens.line
+        tokens.take()
 
     def products(self, tokens: Tokens, scale: float) -> None:
         tokens.take()
@@ -135,34 +155,54 @@ class _Reader:
         return -self.relation(tokens), value
 
     def rows(self, tokens: Tokens) -> None:
-        while tokens.peek():
+        found = self.columns, self.A, self.sides, self.row_names
+        while True:
+            tokens.at = plain.take_rows(tokens.words, tokens.lines, tokens.at, *found)
+            if not tokens.peek():
+                return
             self.row(tokens)
             if tokens.peek() in ("->", "<->"):
-                raise tokens.refusal("an indicator constraint is not supported")
+                raise tokens.refusal("an indicator starts with 'variable = 0' or 'variable = 1'")
             if not tokens.at_new_line() and tokens.peek(1) != ":":
                 raise tokens.expected("one number on the right-hand side, and then a new line")
 
+    def condition(self, tokens: Tokens) -> bool:
+        """Take the 'z = 1 ->' of an indicator, if that is here."""
+        arrow = tokens.peek(3) + tokens.peek(4) * (tokens.peek(3) == "<")
+        if tokens.peek(1) not in ("=", "==") or arrow not in ("->", "<-", "<->"):
+            return False
+        if arrow != "->":
+            cause = f"an indicator with {quoted(arrow)} needs a strict inequality"
+            raise Refusal(f"{cause}, which is not supported; state both sides by '->'", tokens.line)
+        line, j, _ = tokens.line, self.column(tokens), tokens.take()
+        self.logic.add_indicator(len(self.row_names), j, tokens.value(), line)
+        return tokens.skip("->")
+
     def row(self, tokens: Tokens) -> None:
         name, linear = tokens.label(), dict[int, float]()
+        is_conditional = self.condition(tokens)
         sides = [side] if (side := self.leading_side(tokens)) else []
         constant = self.terms(tokens, linear)
         if not sides or tokens.peek() in _RELATIONS:
             relation = self.relation(tokens)
-            if relation == 0 and not sides and tokens.peek().upper() in ("S1", "S2"):
-                self.set_type(tokens)  # as Xpress writes a set
-                return self.sos1.append(list(linear))
+            is_set = relation == 0 and tokens.peek().upper() in ("S1", "S2")
+            if is_set and not sides and not is_conditional:  # as Xpress writes it
+                return self.logic.add_set(self.is_sos2(tokens), linear, tokens.last_line)
             sides.append((relation, tokens.value()))
         if constant:
             message = "a constant among the terms of a row is moved to the right-hand side"
             self.source.note(f"{message}; Xpress and HiGHS drop it", tokens.last_line)
         lower, upper = _limits([(way, side - constant) for way, side in sides], tokens.last_line)
         for j, value in linear.items():
-            self.A.add(len(self.sides), j, value)
-        self.sides.append([max(lower, default=-np.inf), min(upper, default=np.inf)])
+            self.A.add(len(self.row_names), j, value)
+        self.sides += max(lower, default=-np.inf), min(upper, default=np.inf)
         self.row_names.append(name)
 
     def bounds(self, tokens: Tokens) -> None:
-        while tokens.peek():
+        while True:
+            tokens.at = plain.take_bounds(tokens.words, tokens.at, self.columns, self.lb, self.ub)
+            if not tokens.peek():
+                return
             sides = [side] if (side := self.leading_side(tokens)) else []
             name, j = quoted(tokens.peek()), self.listed(tokens)
             if not sides and tokens.peek().lower() == "free":
@@ -179,73 +219,97 @@ class _Reader:
                 given[j] = value
 
     def integers(self, tokens: Tokens) -> None:
+        listed = self.lists[self.heading[:3].lower()]
+        while word := tokens.peek():
+            listed.add(self.columns[tokens.take()] if word in self.columns else self.listed(tokens))
+
+    def semis(self, tokens: Tokens) -> None:
+        """Xpress gives the least value other than zero here, as in 'x >= 2'."""
         while tokens.peek():
-            self.lists[self.heading[:3].lower()].add(self.listed(tokens))
+            name, j = quoted(tokens.peek()), self.listed(tokens)
+            self.logic.semi.add(j)
+            if re.search(r"int|\.i", self.heading.lower()):
+                self.lists["gen"].add(j)
+            if _RELATIONS.get(tokens.peek()) == 1 and tokens.take():
+                if self.lb.setdefault(j, least := tokens.value()) not in (0, least):
+                    raise Refusal(f"{name} has a lower bound and a threshold", tokens.last_line)
+                self.lb[j] = least
 
     def listed(self, tokens: Tokens) -> int:
-        """A column in a list, where a slip of the pen would leave the intended one unmarked."""
-        if tokens.at_name() and tokens.peek() not in self.columns:
-            reading = "is not in the objective or a row; it is a new variable"
-            self.source.note(f"{quoted(tokens.peek())} {reading}", tokens.line)
-        return self.column(tokens)
+        return self.named(tokens.name(), tokens.last_line)
 
-    def set_type(self, tokens: Tokens) -> None:
-        if tokens.peek().upper() == "S2":
-            raise Refusal("an SOS2 set is not supported; only SOS1 is", tokens.line)
-        if tokens.peek().upper() != "S1":
-            raise tokens.expected("'S1::'")
-        tokens.take()
+    def named(self, name: str, line: int) -> int:
+        """A column in a list, where a slip of the pen would leave the intended one unmarked."""
+        if name not in self.columns:
+            reading = "is not in the objective or a row; it is a new variable"
+            self.source.note(f"{quoted(name)} {reading}", line)
+        return self.columns.setdefault(name, len(self.columns))
+
+    def is_sos2(self, tokens: Tokens) -> bool:
+        if tokens.peek().upper() not in ("S1", "S2"):
+            raise tokens.expected("'S1::' or 'S2::'")
+        return tokens.take().upper() == "S2"
 
     def sets(self, tokens: Tokens) -> None:
         while tokens.peek():
             if tokens.peek(2) != ":" or tokens.peek(1) != ":":
                 tokens.label()
-            self.set_type(tokens)
+            line, is_sos2 = tokens.line, self.is_sos2(tokens)
             if not (tokens.skip(":") and tokens.skip(":")):
                 raise tokens.expected("'::'")
-            members: dict[int, None] = {}
+            members: dict[int, float] = {}
+            tokens.at = plain.take_members(tokens.words, tokens.at, self.columns, members)
             while tokens.at_name() and tokens.peek(1) == ":" and not _starts_set(tokens):
                 if self.columns.get(tokens.peek()) in members:
                     raise Refusal(f"{quoted(tokens.peek())} is in the same set twice", tokens.line)
-                members[self.listed(tokens)] = None
-                tokens.take()
-                tokens.value()
-            self.sos1.append(list(members))
+                j, _ = self.listed(tokens), tokens.take()
+                members[j] = tokens.value()
+            self.logic.add_set(is_sos2, members, line)
 
     def unsupported(self, tokens: Tokens) -> None:
         """Some writers print these headings over nothing."""
         if tokens.peek():
-            semi = self.heading.lower() in ("semi", "semis", "s.c.")
-            what = "semi-continuous" if semi else self.heading
-            raise Refusal(f"the section {quoted(what)} is not supported", tokens.line)
+            raise Refusal(f"the section {quoted(self.heading)} is not supported", tokens.line)
 
     def problem(self, sense: str) -> Problem:
-        n, text = len(self.columns), self.source.text
-        for name, j in self.columns.items():
-            for reading in self.doubts(j, name):
-                self.source.note(f"{quoted(name)} {reading}")
+        n, text, logic = len(self.columns), self.source.text, self.logic
+        names = restored(self.columns, text)
+        for j in self.marked.keys() - logic.priced.keys():
+            raise Refusal(f"{quoted(names[j])} has no breakpoints in PWLObj", self.marked[j])
         c, lb, ub = filled(n, 0.0, self.c), filled(n, 0.0, self.lb), filled(n, np.inf, self.ub)
+        self.note_doubts(ub)
+        self.source.notes += logic.replaced_costs(c, names)
         binary = list(self.lists["bin"])
         lb[binary], ub[binary] = lb[binary].clip(min=0), ub[binary].clip(max=1)
-        integrality = np.isin(np.arange(n), list(chain(*self.lists.values())))
+        integer = np.isin(np.arange(n), list(chain(*self.lists.values())))
         if self.has_constant_column():
             n, self.offset = n - 1, self.offset + c[-1]
-        fresh = Namespace(filter(None, self.row_names)).fresh
-        row_names = [name or fresh(f"r{at}") for at, name in enumerate(self.row_names)]
+        rows = self.A.matrix(len(self.row_names), n), *np.reshape(self.sides, (-1, 2)).T
+        labels = restored(self.row_names, text)
+        kept = np.setdiff1d(np.arange(len(labels)), list(logic.switches), assume_unique=True)
+        fresh = Namespace(filter(None, labels)).fresh
         title = re.search(r"^\\[ \t]*Problem\sname:[ \t]*(\S.*)", text[:1000], re.MULTILINE)
         return assemble(
             c[:n],
             (lb[:n], ub[:n]),
-            self.sos1,
-            constraints=(self.A.matrix(len(self.sides), n), *np.reshape(self.sides, (-1, 2)).T),
-            integrality=integrality[:n],
+            logic.sos1,
+            constraints=tuple(part[kept] for part in rows) if logic.switches else rows,
             Q=self.Q.square(n),
             offset=self.offset,
             sense=sense,
-            names=restored(self.columns, text)[:n],
-            row_names=restored(row_names, text),
+            names=names[:n],
+            row_names=[labels[i] or fresh(f"r{at}") for at, i in enumerate(kept.tolist())],
             name=restored([title[1].rstrip()], text)[0] if title else None,
+            **logic.arguments(rows, labels, (lb[:n], ub[:n], integer[:n]), names),
         )
+
+    def note_doubts(self, ub: Vector) -> None:
+        names, bounded = list(self.columns), self.lb.keys() | self.ub.keys()
+        suspects = {j for j, name in enumerate(names) if "(" in name} | self.lists["int"]
+        suspects |= {*np.flatnonzero(ub < 0).tolist(), *(self.lists["bin"] & bounded)}
+        for j in sorted(suspects):
+            for reading in self.doubts(j, names[j]):
+                self.source.note(f"{quoted(names[j])} {reading}")
 
     def doubts(self, j: int, name: str) -> Iterator[str]:
         """How a column is read, where solvers differ or the file is unlikely to mean it."""
@@ -264,7 +328,8 @@ class _Reader:
         j = len(self.columns) - 1
         if self.columns.get(CONSTANT) != j or ESCAPED not in self.source.text[:200]:
             return False
-        used = any(j in columns for columns in (self.A.columns, self.Q.columns, *self.sos1))
+        users = self.A.columns, self.Q.columns, self.logic.columns, self.logic.semi
+        used = any(j in columns for columns in users)
         return self.lb.get(j) == self.ub.get(j) == 1 and not used
 
 

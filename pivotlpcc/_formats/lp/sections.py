@@ -10,15 +10,16 @@ _HEADING = re.compile(
         (?P<rows>subject[ \t]*to|such[ \t]*that|s\.t\.?|st\.?)(?:[ \t]*+:(?=[ \t]*+$))?
       | (?P<more_rows>lazy[ \t]+constraints(?:[ \t]+[123][ \t]*$)?|user[ \t]+cuts|delayed[ \t]+rows
             |model[ \t]+cuts)
-      | (?P<unsupported>general[ \t]+constr(?:aint)?s?|gen[ \t]*cons|g\.c\.|pwlobj|pwl|scenario
-            |semi[- ]continuous|semi[- ]integers?|semis?|s\.[ci]\.|partial[ \t]+integers?|p\.i\.
-            |cones)
+      | (?P<unsupported>scenario|partial[ \t]+integers?|p\.i\.|cones)
+      | (?P<general>general[ \t]+constr(?:aint)?s?|gen[ \t]*cons|g\.c\.)
+      | (?P<pwlobj>pwlobj) | (?P<pwl>pwl)
+      | (?P<semis>semi[- ]continuous|semi[- ]integers?|semis?|s\.[ci]\.)
       | (?P<integers>generals?|gens?|integers?|ints?|binary|binaries|bins?)
       | (?P<bounds>bounds?) | (?P<sets>sos) | (?P<end>end)
     )(?!\S)(?=(?P<gap>\s*+)(?P<next>free\b|.?))""",
     re.IGNORECASE | re.MULTILINE | re.VERBOSE,
 )
-_KINDS = ("rows", "more_rows", "unsupported", "bounds", "integers", "sets", "end")
+_KINDS = tuple(set(_HEADING.groupindex) - {"indent", "gap", "next"})
 _SUBJECT_TO = re.compile(r"^[^\S\n]*+(?:subject[ \t]+to|such[ \t]+that)\b", re.I | re.MULTILINE)
 _ST = re.compile(r"^[^\S\n]*+s\.?t\.?(?!\S)", re.IGNORECASE | re.MULTILINE)
 _NEEDS_OPERAND = re.compile(r"\s(?:[-+*\[]|[<>=]+)\s*\Z")
@@ -60,7 +61,7 @@ class Sections:
             return False
         if following in "+-":  # only rows and bounds start with a sign
             return kind.endswith("rows") or (kind == "bounds" and not (known and same_line))
-        in_list = known and self.kind in ("integers", "unsupported")
+        in_list = known and self.kind in ("integers", "semis", "unsupported")
         return not in_list or self.ends_list(match, kind)
 
     def ends_list(self, match: re.Match[str], kind: str) -> bool:

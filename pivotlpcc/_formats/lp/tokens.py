@@ -4,6 +4,7 @@ import re
 
 from .. import numbers
 from ..source import Refusal, Source, line_at, quoted
+from .plain import split_words
 
 _NUMBER = r"(?:[0-9]++\.?+[0-9]*+|\.[0-9]++)(?:,[0-9][0-9.,]*+)?+(?:[eE][-+]?[0-9]++)?+"
 _OPERATOR = r"<->|->|[<>]=?|=[<>=]?|[-+*^:\[\]/]"
@@ -17,6 +18,7 @@ _COMMENT = re.compile(r"\\\*(?:[^*\\]++|\*(?!\\))*+\*\\(?=[^\S\n]*+([^\s\\])?)|\
 _INSIDE_NAME = re.compile(r"(?<=\S)\\[^\s*]")
 OPERATORS = frozenset(["<->", "->", "<=", "=<", ">=", "=>", "==", *"<>=+-*^:[]/"])
 END = ""
+LOOKAHEAD = 8  # words
 
 
 def without_comments(source: Source) -> str:
@@ -39,16 +41,11 @@ class Tokens:
     """A cursor over the words of one section, which the heading ``after`` ends."""
 
     def __init__(self, text: str, line: int, spaced: bool, after: str) -> None:
-        self.words: list[str] = []
-        self.lines: list[int] = []
         self.text, self.spaced, self.after, self.at = text, spaced, after, 0
-        self.find = find = (_SPACED_TOKEN if spaced else _TOKEN).findall
-        for at, content in enumerate(text.split("\n"), line):
-            found = find(content)
-            self.words += found
-            self.lines += [at] * len(found)
-        self.words += [END] * 4
-        self.lines += [self.lines[-1] if self.lines else line] * 4
+        self.find = (_SPACED_TOKEN if spaced else _TOKEN).findall
+        self.words, self.lines = split_words(text, line, self.find)
+        self.words += [END] * LOOKAHEAD
+        self.lines += [self.lines[-1] if self.lines else line] * LOOKAHEAD
 
     @property
     def line(self) -> int:

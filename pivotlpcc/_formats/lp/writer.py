@@ -40,10 +40,12 @@ def _lines(flat: Flat) -> Iterator[str]:
     yield from [f" {CONSTANT} = 1"] if flat.offset else []
     if flat.integrality.any():
         yield from ["Generals", *_wrapped(names[j] for j in np.flatnonzero(flat.integrality))]
+    if flat.semi.any():
+        yield from ["Semi-continuous", *_wrapped(names[j] for j in np.flatnonzero(flat.semi))]
     yield from ["SOS"] if flat.sets else []
-    for name, members in flat.sets.items():
+    for name, (kind, members) in flat.sets.items():
         weighted = (f"{names[j]}:{weight}" for weight, j in enumerate(members, 1))
-        yield from _wrapped([f"{name}: S1::", *weighted])
+        yield from _wrapped([f"{name}: S{kind}::", *weighted])
     yield "End"
 
 
@@ -87,6 +89,9 @@ def _rows(flat: Flat) -> Iterator[str]:
             side = f">= {spelled(max(lower, -1e30))}"  # CPLEX takes no 'inf' here
         else:
             side = f"{'=' if lower == upper else '<='} {spelled(upper)}"
+        if i in flat.switches:
+            j, value = flat.switches[i]
+            terms.insert(0, f"{flat.names[j]} = {value} ->")
         yield from _wrapped([f"{name}:", *terms, side])
 
 

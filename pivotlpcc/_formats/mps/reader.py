@@ -11,33 +11,30 @@ from ..._core.tolerances import INFINITE
 from ..._model.problem import Problem
 from .. import numbers
 from ..assembly import Entries, assemble, filled
+from ..logic import Logic
 from ..names import restored
 from ..source import Refusal, Source, numbered_lines, quoted
+from .general import Functions
 from .sets import Sets
 
 _UNSUPPORTED = {
     "QCMATRIX": "a quadratic row",
     "CSECTION": "a cone",
-    "INDICATORS": "an indicator constraint",
-    "GENCONS": "a general constraint",
-    "PWLOBJ": "a piecewise-linear objective",
-    "PWLCON": "a piecewise-linear constraint",
-    "PWLNAM": "a piecewise-linear constraint",
-    "PWL": "a piecewise-linear constraint",
+    "PWL": "a piecewise-linear constraint in this form",
     "SCENARIOS": "a set of scenarios",
 }
 _HANDLERS = {
     "NAME": "stray", "OBJSENSE": "objective_sense", "OBJSENS": "objective_sense",
-    "OBJSEN": "objective_sense", "OBJNAME": "objective_name", "REFROW": "weights",
+    "OBJSEN": "objective_sense", "OBJNAME": "objective_name", "REFROW": "reference_row",
     "ROWS": "row", "LAZYCONS": "row", "USERCUTS": "row", "DELAYEDROWS": "row", "MODELCUTS": "row",
     "COLUMNS": "column", "RHS": "side", "RANGES": "side", "BOUNDS": "bound",
-    "SOS": "member", "SETS": "member",
+    "SOS": "member", "SETS": "member", "INDICATORS": "indicator",
+    "GENCONS": "function", "PWLOBJ": "function", "PWLNAM": "function", "PWLCON": "function",
     "QUADOBJ": "product", "QMATRIX": "product", "QSECTION": "product", "ENDATA": "stray",
 } | dict.fromkeys(_UNSUPPORTED, "unsupported")  # fmt: skip
 _WITH_ARGUMENT = {
     "NAME", "OBJSENSE", "OBJSENS", "OBJSEN", "OBJNAME", "QSECTION", "LAZYCONS", *_UNSUPPORTED,
 }  # fmt: skip
-_SEMI = {"SC": "semi-continuous", "SI": "semi-integer"}
 _FIXED = re.compile(r" (..) (.{8})  (.{8})  (.{12})   (.{8})  (.{12})\s*")
 SENSES = {
     word + ending: word.lower()
@@ -84,7 +81,9 @@ class _Reader:
         self.lb: dict[int, float] = {}
         self.ub: dict[int, float] = {}
         self.integers: list[int] = []
-        self.sets = Sets(self.columns)
+        self.sets, self.functions = Sets(self.columns), Functions(self.columns)
+        self.logic = Logic(source.text)
+        self.reference: tuple[str, int] | None = None  # the row that REFROW names, and the line
         self.products: dict[tuple[int, int], tuple[float, str, int]] = {}
 
     def read(self) -> None:
@@ -131,7 +130,7 @@ class _Reader:
             if len(words) == 1 and not indented and not lone:
                 raise Refusal(f"unknown section {quoted(words[0])}")
             return False
-        if indented and words[0] in self.columns and self.section in ("SOS", "SETS"):
+        if indented and words[0] in self.columns and self.section in ("SOS", "SETS", "GENCONS"):
             return False
         if indented and self.section == "OBJNAME" and self.objective is None:
             return False
@@ -172,8 +171,8 @@ class _Reader:
     def unsupported(self, words: list[str]) -> None:
         raise Refusal(f"{_UNSUPPORTED[self.section]} (section {self.section}) is not supported")
 
-    def weights(self, words: list[str]) -> None:
-        """REFROW orders the members of sets, and SOS1 does not depend on their order."""
+    def reference_row(self, words: list[str]) -> None:
+        self.reference = words[0], self.line
 
     def objective_sense(self, words: list[str]) -> None:
         if len(words) > 1 or words[0].upper() not in SENSES:
@@ -246,14 +245,14 @@ class _Reader:
             )
         j = self.columns.setdefault(words[0], len(self.columns))
         if self.sets.marked is not None:
-            self.sets.marked[j] = None
+            self.sets.marked.weights[j] = None
         for row, word in zip(words[1::2], words[2::2], strict=True):
             self.entries.add(self.row_index(row), j, numbers.finite(word))
 
     def marker(self, words: list[str]) -> None:
         kind = words[-1].strip("'\"").upper()
         if kind not in ("INTORG", "INTEND"):
-            self.sets.marker(kind, words[:-2])
+            self.sets.marker(kind, words[:-2], self.line)
         elif (kind == "INTEND") == len(self.markers) % 2:
             self.markers.append(len(self.columns))
 
@@ -287,13 +286,13 @@ class _Reader:
 
     def bound(self, words: list[str]) -> None:
         kind, count = words[0].upper(), len(words)
-        if kind in ("UP", "LO", "FX", "UI", "LI") and count in (3, 4):
+        if kind in ("UP", "LO", "FX", "UI", "LI", "SC", "SI") and count in (3, 4):
             named, value = count == 4, numbers.bound(words[-1])
         elif kind in ("FR", "MI", "PL", "BV") and count in (2, 3, 4):
             valued = count == 3 and words[2] not in self.columns and numbers.is_number(words[2])
             named, value = count > 2 and not valued, np.inf
-        elif kind in _SEMI:
-            raise Refusal(f"a {_SEMI[kind]} variable (bound type {kind}) is not supported")
+        elif kind == "PI":
+            raise Refusal("a partial integer (bound type PI) is not supported")
         else:
             raise Refusal(f"expected a bound such as 'UP BND x 4', not {quoted(' '.join(words))}")
         j = self.column_index(words[1 + named])
@@ -303,12 +302,16 @@ class _Reader:
     def set_bounds(self, j: int, kind: str, value: float, words: list[str]) -> None:
         """Of two bounds on one side the last holds, as in Xpress. Gurobi keeps the first."""
         lower, upper = self.lb.get(j), self.ub.get(j)
-        if kind in {"UP", "UI", "FX", "FR", "PL"}:
+        if kind in {"UP", "UI", "FX", "FR", "PL", "SC", "SI"}:
             self.ub[j] = value
         if kind in {"LO", "LI", "FX", "FR", "MI"}:
             self.lb[j] = -value if kind in {"FR", "MI"} else value
-        if kind in {"BV", "UI", "LI"}:
+        if kind in {"BV", "UI", "LI", "SI"}:
             self.integers.append(j)
+        if kind in {"SC", "SI"}:
+            self.logic.semi.add(j)
+            if value == 0:
+                self.note(f"{quoted(' '.join(words))} sets the upper bound 0; for none, write 1e30")
         if kind == "BV":  # Gurobi writes a fixed binary as FX and then BV
             self.lb[j], self.ub[j] = max(self.lb.get(j, 0.0), 0.0), min(self.ub.get(j, 1.0), 1.0)
             if lower not in (None, 0) or upper not in (None, 1):
@@ -317,7 +320,20 @@ class _Reader:
             self.note(f"{quoted(' '.join(words))} replaces an earlier bound of that column")
 
     def member(self, words: list[str]) -> None:
-        self.sets.line(words, self.section, deep=self.text[:4].isspace())
+        self.sets.line(words, self.section, self.text[:4].isspace(), self.line)
+
+    def function(self, words: list[str]) -> None:
+        getattr(self.functions, self.section.lower())(words, self.line)
+
+    def indicator(self, words: list[str]) -> None:
+        if words[0].upper() in ("OI", "FF"):
+            cause = f"an indicator of type {words[0]} needs a strict inequality"
+            raise Refusal(f"{cause}, which is not supported; state both sides by IF")
+        if len(words) != 4 or words[0].upper() != "IF":
+            raise Refusal(f"expected IF, a row, a column and 0 or 1, not {quoted(' '.join(words))}")
+        if self.kinds[i := self.row_index(words[1])] == "N":
+            raise Refusal(f"row {quoted(words[1])} is of type N, so it cannot have an indicator")
+        self.logic.add_indicator(i, self.column_index(words[2]), numbers.bound(words[3]), self.line)
 
     def product(self, words: list[str]) -> None:
         if len(words) not in (3, 5):
@@ -346,21 +362,34 @@ class _Reader:
                 self.source.note(f"the free row {quoted(row_names[i])} (type N) is left out")
         if text.startswith("*SENSE:Maximize") and self.sense != "max":  # from PuLP
             self.source.note("the comment is no OBJSENSE section: the objective is minimised", 1)
-        matrix, kept = self.matrix(), np.flatnonzero(kinds != "N")
-        lb, ub, integrality = self.domains()
+        matrix, logic, names = self.matrix(), self.logic, restored(self.columns, text)
+        rows, domains = (matrix, *self.row_bounds(kinds)), self.domains()
+        kept = np.setdiff1d(np.flatnonzero(kinds != "N"), list(logic.switches), assume_unique=True)
+        self.sets.add_to(logic, self.reference_weights(matrix))
+        self.functions.add_to(logic)
+        c = np.zeros(n) if objective is None else matrix[[objective]].toarray()[0]
+        self.source.notes += logic.replaced_costs(c, names)
         return assemble(
-            np.zeros(n) if objective is None else matrix[[objective]].toarray()[0],
-            (lb, ub),
-            self.sets.finished(),
-            constraints=(matrix[kept], *(side[kept] for side in self.row_bounds(kinds))),
-            integrality=integrality,
+            c,
+            domains[:2],
+            logic.sos1,
+            constraints=tuple(part[kept] for part in rows),
             Q=self.quadratic(),
             offset=0.0 if objective is None else 0.0 - self.sides["RHS"].get(objective, 0.0),
             sense=self.sense or "min",
-            names=restored(self.columns, text),
+            names=names,
             row_names=[row_names[i] for i in kept.tolist()],
             name=restored([self.name], text)[0] or None,
+            **logic.arguments(rows, row_names, domains, names),
         )
+
+    def reference_weights(self, matrix: Matrix) -> Vector | None:
+        if self.reference is None or not any(one.is_second for one in self.sets.sets):
+            return None
+        name, line = self.reference
+        if name not in self.rows:
+            raise Refusal(f"row {quoted(name)} is not declared in ROWS", line)
+        return matrix[[self.rows[name]]].toarray()[0]
 
     def matrix(self) -> Matrix:
         """Entries in one place add up, as in Xpress, and so do lines of a column that are apart."""

@@ -57,6 +57,10 @@ class _Writer:
             "BOUNDS": list(self.bounds()),
             "SOS": list(self.sets()),
             "QUADOBJ": list(self.products()),
+            "INDICATORS": [
+                self.line(flat.row_names[i], flat.names[j], value, "IF")
+                for i, (j, value) in flat.switches.items()
+            ],
         }
         for section, content in sections.items():
             yield from [section, *content] if content else []
@@ -78,13 +82,16 @@ class _Writer:
 
     def bounds(self) -> Iterator[str]:
         flat = self.flat
-        for name, *domain in zip(flat.names, flat.lb, flat.ub, flat.integrality, strict=True):
-            for kind, value in _bounds(*domain):
+        for name, lower, upper, integer, semi in zip(
+            flat.names, flat.lb, flat.ub, flat.integrality, flat.semi, strict=True
+        ):
+            found = [("LO", lower), ("SC", min(upper, -_NO_SIDE))]
+            for kind, value in found if semi else _bounds(lower, upper, integer):
                 yield self.line("BND", name, value, kind)
 
     def sets(self) -> Iterator[str]:
-        for name, members in self.flat.sets.items():
-            yield f" S1 {name}"
+        for name, (kind, members) in self.flat.sets.items():
+            yield f" S{kind} {name}"
             for weight, j in enumerate(members, 1):
                 yield self.line(self.flat.names[j], str(weight))
 

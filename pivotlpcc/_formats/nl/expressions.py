@@ -3,10 +3,12 @@
 import math
 from typing import TypeAlias
 
+from ..._model.general import Affine, Function, absolute
 from ..source import MAX_EXPRESSION_DEPTH, MAX_TERMS, Refusal, quoted
 from .stream import Stream
 
-# The coefficient of each monomial: (), (j,) or (i, j) with i <= j.
+# The coefficient of each monomial: (), (j,) or (i, j) with i <= j. In place of a variable, ~k is
+# function k: an absolute value, a minimum or a maximum of linear terms.
 Polynomial: TypeAlias = dict[tuple[int, ...], float]
 
 _PLUS, _MINUS, _TIMES, _DIVIDE, _POWER, _NEGATE, _SUM = 0, 1, 2, 3, 5, 16, 54
@@ -19,11 +21,17 @@ _FUNCTIONS = {
 }  # fmt: skip
 _ARITY = dict.fromkeys((_PLUS, _MINUS, _TIMES, _DIVIDE, _POWER, _FIXED_POWER, _FIXED_BASE), 2)
 _ARITY |= dict.fromkeys((_NEGATE, _SQUARE, *_FUNCTIONS), 1)
-_OTHERS = {4: "mod", 6: "less", 11: "min", 12: "max", 35: "if", 48: "atan2", 64: "piecewise-linear"}
+_ABS, _EXTREMES = 15, {11: "min", 12: "max"}
+_OTHERS = {4: "mod", 6: "less", 35: "if", 48: "atan2", 64: "piecewise-linear"}
 
 
 def degree(polynomial: Polynomial) -> int:
     return max((len(key) for key, value in polynomial.items() if value), default=0)
+
+
+def affine(polynomial: Polynomial) -> Affine:
+    terms = {key[0]: value for key, value in polynomial.items() if len(key) == 1 and value}
+    return Affine(terms, polynomial.get((), 0.0))
 
 
 class Expressions:
@@ -32,6 +40,7 @@ class Expressions:
     def __init__(self, stream: Stream) -> None:
         self.stream, self.owner = stream, ""
         self.defined: dict[int, Polynomial] = {}
+        self.functions: list[Function] = []
         self.budget = MAX_TERMS + stream.size
 
     def read(self, owner: str) -> Polynomial:
@@ -73,10 +82,10 @@ class Expressions:
 
     def _operator(self) -> tuple[int, int]:
         code = self.stream.integer()
-        if code == _SUM:
+        if code == _SUM or code in _EXTREMES:
             self.stream.record()
             if not (count := self.stream.count()):
-                raise self.stream.refusal("a sum has no terms")
+                raise self.stream.refusal(f"a {_EXTREMES.get(code, 'sum')} has no terms")
             return code, count
         if code not in _ARITY:
             raise self._nonlinear(_OTHERS.get(code, f"operator o{code}"))
@@ -102,11 +111,25 @@ class Expressions:
             return self.sum([*operands[:-1], self._scaled(last, -1.0)])
         if code in (_TIMES, _SQUARE):
             return self._product(first, last)
+        if code in _EXTREMES or (code == _ABS and degree(first)):
+            return self._function(_EXTREMES.get(code, "abs"), operands)
         self._spend(len(first) + len(last))
         try:
             return self._with_constant(code, first, last)
         except (ArithmeticError, ValueError) as error:
             raise self.stream.refusal(f"{self.owner} cannot be evaluated: {error}") from None
+
+    def _function(self, kind: str, operands: list[Polynomial]) -> Polynomial:
+        self._spend(sum(map(len, operands)))
+        if (highest := max(map(degree, operands))) > 1:
+            raise self._nonlinear(f"{kind} of a quadratic term")
+        arguments = tuple(map(affine, operands))
+        if not highest:
+            return {(): (min if kind == "min" else max)(one.constant for one in arguments)}
+        self.functions.append(
+            absolute(arguments[0]) if kind == "abs" else Function(kind, arguments)
+        )
+        return {(~(len(self.functions) - 1),): 1.0}
 
     def _with_constant(self, code: int, first: Polynomial, last: Polynomial) -> Polynomial:
         """The operators whose last operand must be a constant."""

@@ -8,14 +8,17 @@ import numpy as np
 from ..._core.arrays import Indices, Mask, Matrix, Vector, csr
 from ..._core.tolerances import INFINITE
 from ..._model.complementarity import Complementarity
+from ..._model.general import Affine, GeneralConstraints, Row
 from ..._model.problem import Problem
-from ..assembly import Entries, assemble, filled
+from ..assembly import Entries, assemble, filled, in_order
 from ..source import Refusal, Source, quoted, validating
-from .expressions import Expressions, Polynomial, degree
+from .expressions import Expressions, Polynomial, affine, degree
 from .stream import open_stream
 
 _LOWER, _UPPER = 1, 2  # flags: the bounds of its variable that a row is paired with
 _UNSUPPORTED = {"F": "an imported function", "L": "a logical constraint"}
+# The suffixes that number sets, with those of their weights. AMPL itself makes the second kind.
+_WEIGHTS = {"sosno": "ref", "sos": "sosref"}
 _PYOMO = b"# nonlinear constrs, objs;"  # how it words the header
 
 
@@ -25,6 +28,7 @@ class NlModel:
 
     problem: Problem
     options: tuple[str, ...]  # of the first line
+    row_count: int  # of the file
     rows: Indices  # the file's row for each row of the problem
     paired_rows: Indices  # the same for the first pairs; any others come from SOS1 sets
     paired_signs: Vector  # H is this times the file's row
@@ -54,7 +58,9 @@ class _Reader:
         self.pairs: list[tuple[int, int, int]] = []  # row, variable, flags
         self.entries = {"J": 0, "G": 0}
         self.x0: dict[int, float] = {}
-        self.sets: dict[float, dict[int, None]] = {}
+        self.sets: dict[tuple[str, float], list[int]] = {}  # by suffix and number
+        self.weights: dict[str, dict[int, float]] = {name: {} for name in _WEIGHTS.values()}
+        self.kinks: dict[int, dict[int, float]] = {}  # for a row, the terms that are functions
 
     def read(self) -> NlModel:
         segments = {
@@ -77,11 +83,14 @@ class _Reader:
 
     def check_sets(self) -> None:
         """A suffix puts a variable in one set only. Pyomo drops it from the others, untraceably."""
-        several = max(self.sets, default=0) > 1 and _PYOMO in self.source.data[:2000]
+        several = (
+            any(abs(number) > 1 for _, number in self.sets) and _PYOMO in self.source.data[:2000]
+        )
         if several or any(len(members) == 1 for members in self.sets.values()):
             self.source.note(
-                "an .nl file keeps a variable only in its last SOS1 set, so sets that overlap have "
-                "lost members; in Pyomo, import pivotlpcc.pyomo and use SolverFactory('pivotlpcc')"
+                "an .nl file keeps a variable only in its last SOS1 set or SOS2 set, so sets that "
+                "overlap have lost members; in Pyomo, import pivotlpcc.pyomo and use "
+                "SolverFactory('pivotlpcc')"
             )
 
     def missing(self) -> str | None:
@@ -120,13 +129,17 @@ class _Reader:
         if degree(polynomial) > 1:
             raise self.stream.refusal(f"row {i} is nonlinear (quadratic), which is not supported")
         self.constants[i] = polynomial.get((), 0.0)
-        for key, value in polynomial.items():
-            if len(key) == 1:
-                self.A.add(i, key[0], value)
+        for j, value in affine(polynomial).terms.items():
+            if j >= 0:
+                self.A.add(i, j, value)
+            else:
+                self.kinks.setdefault(i, {})[j] = value
 
     def goal(self, letter: str) -> None:
         i, maximise = self.owner(letter), self.stream.integer()
         polynomial = self.expressions.read("the objective")
+        if any(len(key) == 2 and key[0] < 0 and value for key, value in polynomial.items()):
+            raise self.stream.refusal("the objective multiplies abs, min or max by a variable")
         if i == 0:
             self.objective.append(polynomial)
             self.sense = "max" if maximise else "min"
@@ -189,15 +202,41 @@ class _Reader:
         """Only the suffixes of sets change the problem; the others are hints to a solver."""
         stream = self.stream
         kind, count, name = stream.integer(), stream.count(), stream.name()
-        of_sets = kind & 3 == 0 and name in ("sosno", "sos")
+        of_sets = kind & 3 == 0 and (name in _WEIGHTS or name in self.weights)
         for _ in range(count):
             stream.record()
             j = stream.index("variable", self.n) if of_sets else stream.integer()
             value = stream.real(bound=True) if kind & 4 else stream.integer()
-            if of_sets and value:
-                if value < 0 or name == "sos":
-                    raise stream.refusal("an SOS2 set is not supported; only SOS1 is")
-                self.sets.setdefault(value, {})[j] = None
+            if of_sets and name in self.weights:
+                self.weights[name][j] = value
+            elif of_sets and value:
+                self.sets.setdefault((name, value), []).append(j)
+
+    def sets_by_type(self) -> tuple[list[list[int]], list[list[int]]]:
+        """The SOS1 sets, and the SOS2 sets in order. A weight that is not listed is zero."""
+        sos1, sos2 = [], []
+        for (name, number), members in self.sets.items():
+            weights = {j: self.weights[_WEIGHTS[name]].get(j, 0.0) for j in members}
+            if name == "sosno" and number > 0:
+                sos1.append(list(weights))
+            else:
+                with validating():
+                    sos2.append(in_order(weights))
+        return sos1, sos2
+
+    def general(
+        self, A: Matrix, objective: Affine, names: list[str] | None
+    ) -> GeneralConstraints | None:
+        """The rows that hold functions, and the functions' costs."""
+        rows = []
+        for i, terms in self.kinks.items():
+            part = slice(*A.indptr[i : i + 2])
+            own = dict(zip(A.indices[part].tolist(), A.data[part].tolist(), strict=True))
+            body = Affine(own | terms, float(self.constants[i]))
+            rows.append(Row(body, *self.limits["r"][i].tolist(), names[i] if names else f"row {i}"))
+        costs = {~j: value for j, value in objective.terms.items() if j < 0}
+        functions = tuple(self.expressions.functions)
+        return GeneralConstraints(functions, tuple(rows), costs) if rows or costs else None
 
     def integrality(self) -> tuple[Mask, slice]:
         """The integer and the binary variables, which end their groups in AMPL's order."""
@@ -260,20 +299,23 @@ class _Reader:
         integer, binary = self.integrality()
         lb[binary], ub[binary] = lb[binary].clip(min=0), ub[binary].clip(max=1)
         pairs, paired, signs = self.complementarity(A, lb, ub)
-        rows = np.setdiff1d(np.arange(self.m), paired, assume_unique=True)
+        for i in self.kinks.keys() & paired.tolist():
+            raise Refusal(f"row {i} is paired with a variable, so it cannot hold abs, min or max")
+        rows = np.setdiff1d(np.arange(self.m), [*paired, *self.kinks], assume_unique=True)
         objective, c, Q = self.expressions.sum(self.objective), np.zeros(self.n), Entries()
         for key, value in objective.items():
-            if len(key) == 1:
+            if len(key) == 1 and key[0] >= 0:
                 c[key[0]] = value
-            elif key:
+            elif len(key) == 2 and value:
                 Q.add_product(key[0], key[1], value)
-        row_names = self.labels(".row", self.m)
+        row_names, (sos1, sos2) = self.labels(".row", self.m), self.sets_by_type()
         problem = assemble(
-            c, (lb, ub), [list(members) for members in self.sets.values()], pairs,
+            c, (lb, ub), sos1, pairs, sos2=sos2,
+            general_constraints=self.general(A, affine(objective), row_names),
             constraints=(A[rows], *(self.limits["r"].T - self.constants)[:, rows]),
             integrality=integer, Q=Q.square(self.n), offset=objective.get((), 0.0),
             sense=self.sense, names=self.labels(".col", self.n),
             row_names=row_names and [row_names[i] for i in rows],
         )  # fmt: skip
         x0 = filled(self.n, 0.0, self.x0) if self.x0 else None
-        return NlModel(problem, tuple(self.stream.options), rows, paired, signs, x0)
+        return NlModel(problem, tuple(self.stream.options), self.m, rows, paired, signs, x0)
