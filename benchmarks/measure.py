@@ -43,7 +43,8 @@ def _builder(problem: Problem) -> Callable[[], Problem]:
     """States the problem anew, from dense arrays."""
     pairs = problem.complementarity
     A, G, H = (matrix.toarray() for matrix in (problem.A, pairs.G, pairs.H))
-    same = {key: getattr(problem, key) for key in ("integrality", "Q", "offset", "sense", "sos1")}
+    kept = ("integrality", "Q", "offset", "sense", "sos1", "sos2", "indicators")
+    same = {key: getattr(problem, key) for key in (*kept, "general_constraints")}
     return lambda: Problem(
         problem.c,
         constraints=(A, problem.row_lb, problem.row_ub),
@@ -64,7 +65,9 @@ def _our_trial(model: Model, limit: float, settings: Settings) -> tuple[float, A
 
 
 def _peer_trial(peer: Any, model: Model, limit: float, settings: Settings) -> tuple[float, Answer]:
-    method = settings.method_for(model)
+    method, problem = settings.method_for(model), getattr(model, "problem", model)
+    if isinstance(problem, Problem) and problem._has_logic:
+        raise Skipped("benchmarks.logic compares such models")
     form, start = sos_form(model, method), time.perf_counter()
     form.big_m = settings.big_m
     # Penalties are small differences of large terms, which the usual tolerances get wrong.

@@ -4,6 +4,7 @@ import itertools
 import runpy
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 from pivotlpcc import read, solve
@@ -25,6 +26,22 @@ def test_quickstart_and_its_file_agree(run):
     assert lines == ["optimal 9.0 [3. 0.]"]
     result = solve(read(EXAMPLES / "quickstart.lp"))
     assert dict(zip(result.names, result.x, strict=True)) == pytest.approx({"x": 3, "y": 0})
+
+
+def test_purchasing(run):
+    example, lines = run("purchasing.py")
+
+    def cost(mill, broker):
+        port = max(100 - mill - broker, 0)
+        discounted = np.interp(mill, example["TONNES"], example["COSTS"])
+        return discounted + 9.5 * broker + 8.5 * port + 150 * (port > 0)
+
+    best = min(itertools.starmap(cost, itertools.product(range(71), [0, *range(40, 101)])))
+    assert lines[:3] == [
+        f"optimal: the cost is {best:g}",
+        "   mill: 60 tonnes",
+        " broker: 40 tonnes",
+    ]
 
 
 def test_power_bidding(run):

@@ -115,7 +115,9 @@ def flatten(users: Problem, dialect: Dialect, note: Callable[[str], None]) -> Fl
         is_plain = ~np.isin(np.arange(len(lower)), list(switches))
         ranged &= (lower > upper) | (upper >= lower + INFINITE) | ~is_plain
     halved = np.flatnonzero(ranged)  # the upper side of each becomes a row of its own
-    switches |= {len(lower) + k: switches[i] for k, i in enumerate(halved) if i in switches}
+    switches |= {
+        len(lower) + k: switches[i] for k, i in enumerate(halved.tolist()) if i in switches
+    }
     rows = widen(sp.csr_array(stack_rows([A, A[halved]])), n + len(added))
     sets = [(1, members) for members in slacks.sets]
     for kind, listed in enumerate((problem.sos1, problem.sos2), 1):
@@ -188,7 +190,7 @@ def _with_positive_semis(problem: Problem) -> Problem:
     negative = np.flatnonzero(semi & (lb <= ub) & (ub < 0) & (ub > -np.inf)).tolist()
     for j in negative:
         model.row("", Affine({j: 1.0, model.variable("", -ub[j], -lb[j]): 1.0}), 0.0, 0.0)
-    for j in np.flatnonzero(kept):
+    for j in np.flatnonzero(kept).tolist():
         model.lb[j] = lb[j]
     return model.problem(integrality=[*(problem._integer + 2 * kept), *[2] * len(negative)])
 

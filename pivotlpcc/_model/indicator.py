@@ -128,7 +128,7 @@ def stacked_indicators(
         if isinstance(one, Indicator) and one.variable >= n:
             raise InputError(f"indicators[{at}] has variable {one.variable}, but there are {n}")
     stacked = Indicators.of(value)
-    for at in np.flatnonzero(~binary[stacked.variables]):
+    for at in np.flatnonzero(~binary[stacked.variables]).tolist():
         variable = validation.label(names, stacked.variables[at])
         raise InputError(
             f"indicators[{at}]: variable {variable} is not binary; "

@@ -139,7 +139,7 @@ class Columns:
         """A new variable that stands for an ``abs``, a maximum or a minimum."""
         arguments = tuple(self.polynomial(one, general=True).affine() for one in node.args)
         if isinstance(node, AbsExpression):
-            function = absolute(*arguments[:1])
+            function = absolute(arguments[0])
         else:
             function = Function("max" if isinstance(node, MaxExpression) else "min", arguments)
         (placeholder := Var()).construct()

@@ -57,8 +57,8 @@ class Extension:
 
     def problem(self, **changes: Any) -> Problem:
         base, width, old = self.base, len(self.c), self.base.complementarity
-        bodies, lower, upper, row_names = ([row[k] for row in self._rows] for k in range(4))
-        G, H = (stacked([pair[side] for pair in self._pairs], width) for side in (0, 1))
+        bodies, lower, upper, row_names = _columns(self._rows, 4)
+        G, H = (stacked(side, width) for side in _columns(self._pairs, 2))
         arguments = {
             "c": self.c,
             "constraints": [
@@ -81,8 +81,9 @@ class Extension:
         return base.replace(**(arguments | changes))
 
     def _all_indicators(self, width: int) -> Indicators | None:
-        variables, values, bodies = ([one[k] for one in self._indicators] for k in range(3))
-        names, owners = [None] * len(bodies), np.arange(len(bodies))
+        variables, values, bodies = _columns(self._indicators, 3)
+        names: list[str | None] = [None] * len(bodies)
+        owners = np.arange(len(bodies))
         if not bodies and not self.base.indicators:
             return None
         A, constants = stacked(bodies, width)
@@ -93,6 +94,10 @@ class Extension:
             names, owners = [*old.names, *names], np.append(old.owners, owners + len(old))
             rows.insert(0, (widen(old.A, width), old.row_lb, old.row_ub))
         return Indicators(variables, values, names, owners, rows)
+
+
+def _columns(records: Sequence[tuple], count: int) -> list[list[Any]]:
+    return [[record[at] for record in records] for at in range(count)]
 
 
 def stacked(affines: Sequence[Affine], width: int) -> tuple[Matrix, Vector]:

@@ -17,7 +17,8 @@ from .implied import implied_box
 
 def with_indicators(form: Form, indicators: Indicators, tight: bool) -> Form:
     builder, entries, count = Builder(form), Entries.of(indicators.A), len(indicators.owners)
-    z, value = indicators.variables[indicators.owners], indicators.values[indicators.owners]
+    z = indicators.variables[indicators.owners]
+    value = indicators.values[indicators.owners].astype(float)
     least, most = entries.ranges(*implied_box(form), count)
     largest = np.zeros(count)
     np.maximum.at(largest, entries.rows, abs(entries.values))

@@ -70,9 +70,11 @@ def _items(problem: Problem) -> list[Item]:
     items = [Item(kind, *one) for kind, listed in described.items() for one in enumerate(listed)]
     for j in np.flatnonzero(problem._semi).tolist():
         items.append(Item("semi", j, f"the semi-continuous variable {label(names, j)}"))
-    for k, one in enumerate((*general.functions, *general.rows) if general else ()):
-        if getattr(one, "result", k) is not None:  # a function without one constrains nothing
-            items.append(Item("general", k, describe(one.name, k)))
+    for k, function in enumerate(general.functions if general else ()):
+        if function.result is not None:  # one without constrains nothing
+            items.append(Item("general", k, describe(function.name, k)))
+    for k, row in enumerate(general.rows, len(general.functions)) if general else ():
+        items.append(Item("general", k, describe(row.name, k)))
     return items
 
 

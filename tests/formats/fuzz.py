@@ -23,7 +23,7 @@ import atheris
 ROOT = Path(__file__).resolve().parents[2]
 sys.path.insert(0, str(ROOT / "tests"))
 
-with atheris.instrument_imports(include=["pivotlpcc"]):
+with atheris.instrument_imports(include=["pivotlpcc._formats", "pivotlpcc._model"]):
     from pivotlpcc import InputError
     from pivotlpcc._formats.reading import parse
     from pivotlpcc._formats.source import Source
@@ -59,7 +59,7 @@ def dictionary() -> str:
 
 def main() -> None:
     if len(sys.argv) < 2 or sys.argv[1] not in SEEDS:
-        sys.exit(f"usage: readers.py {{{','.join(SEEDS)}}} [libFuzzer's arguments]")
+        sys.exit(f"usage: fuzz.py {{{','.join(SEEDS)}}} [libFuzzer's arguments]")
     target, folder = sys.argv[1], Path(tempfile.mkdtemp(prefix="pivotlpcc-fuzz-"))
     (corpus := folder / "corpus").mkdir()
     for at, seed in enumerate(seeds(target)):

@@ -13,6 +13,7 @@ from pivotlpcc._core.atomic import replacing
 from support.enumeration import optimum
 from support.exact import solve_exactly
 from support.files import SAMPLES, content
+from support.peers import by_cplex, by_gurobi, by_scip
 from support.problems import small_problems
 
 pytestmark = pytest.mark.filterwarnings("error")
@@ -29,33 +30,6 @@ names = st.sampled_from(AWKWARD) | st.text(st.characters(codec="utf-8"), min_siz
 @pytest.fixture(scope="module")
 def folder(tmp_path_factory):
     return tmp_path_factory.mktemp("written")
-
-
-def by_scip(path):
-    model = pytest.importorskip("pyscipopt").Model()
-    model.hideOutput()
-    model.readProblem(str(path))
-    model.optimize()
-    return model.getObjVal() if model.getStatus() == "optimal" else None
-
-
-def by_gurobi(path):
-    gurobi = pytest.importorskip("gurobipy")
-    quiet = {"OutputFlag": 0, "Threads": 1}
-    with gurobi.Env(params=quiet) as env, gurobi.read(str(path), env) as model:
-        model.optimize()
-        return model.ObjVal if model.Status == gurobi.GRB.OPTIMAL else None
-
-
-def by_cplex(path):
-    with pytest.importorskip("cplex").Cplex() as model:
-        for stream in ("log", "results", "warning"):
-            getattr(model, f"set_{stream}_stream")(None)
-        model.parameters.threads.set(1)
-        model.read(str(path))
-        model.solve()
-        solved = model.solution.get_status() in (1, 101, 102)
-        return model.solution.get_objective_value() if solved else None
 
 
 @st.composite

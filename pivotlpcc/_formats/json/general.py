@@ -51,15 +51,19 @@ def read_general(value: Any, n: int) -> GeneralConstraints:
     listed = top.objects("functions", ("kind", "arguments"), ("name", "result", "curve", "cost"))
     costs = {k: one.scalar("cost") for k, one in enumerate(listed) if one.get("cost") is not None}
     rows = (
-        Row(_affine(one, n), *_sides(one), one.text("name"))
+        Row(
+            _affine(one, n),
+            _side(one, "lb", -math.inf),
+            _side(one, "ub", math.inf),
+            one.text("name"),
+        )
         for one in top.objects("rows", (), ("name", "lb", "ub", *_AFFINE))
     )
     return GeneralConstraints(tuple(_function(one, n) for one in listed), tuple(rows), costs)
 
 
-def _sides(row: Fields) -> list[float]:
-    ends = {"lb": -math.inf, "ub": math.inf}
-    return [end if row.get(key) is None else row.scalar(key) for key, end in ends.items()]
+def _side(row: Fields, key: str, absent: float) -> float:
+    return absent if row.get(key) is None else row.scalar(key)
 
 
 def _function(fields: Fields, n: int) -> Function:

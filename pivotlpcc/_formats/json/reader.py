@@ -67,8 +67,12 @@ def _bounds(fields: Fields, n: int) -> tuple[Vector, Vector]:
 
 
 def _sets(top: Fields, key: str, n: int) -> list[Indices]:
-    sets = (Fields({name: value}, "", (name,)) for value, name in top.items(key))
-    return [one.indices(*one.value, n, distinct=True) for one in sets]
+    return [_alone(value, name).indices(name, n, distinct=True) for value, name in top.items(key)]
+
+
+def _alone(value: Any, name: str) -> Fields:
+    """An entry of a list, as the one field of an object."""
+    return Fields({name: value}, "", (name,))
 
 
 def _problem(top: Fields) -> Problem:
@@ -112,7 +116,7 @@ def _indicators(value: Any, n: int) -> Indicators:
 def _piecewise(problem: Problem, top: Fields) -> PiecewiseProblem:
     n, terms = len(problem.c), []
     for value, name in top.items("terms"):
-        listed = Fields({name: value}, "", (name,)).objects(name, ("c",), ("offset", "Q", *ROWS))
+        listed = _alone(value, name).objects(name, ("c",), ("offset", "Q", *ROWS))
         terms.append([_piece(fields, n) for fields in listed])
     return PiecewiseProblem(problem, terms)
 

@@ -5,6 +5,7 @@ Their parentheses and commas may also be part of a name, so they are read from t
 
 import re
 from collections.abc import Callable, Container
+from itertools import pairwise
 
 from .. import numbers
 from ..logic import Logic, Points, require_known
@@ -74,7 +75,15 @@ class Functions:
         if spaced and all(word in self.known or "," not in word for word in words):
             self.take(_SPACED)
         else:
-            words = re.findall(_OPERAND, self.expect(_COMPACT, "operands in parentheses")[1])
+            listed = self.expect(_COMPACT, "operands in parentheses")[1]
+            words = re.findall(_OPERAND, listed)
+            for before, after in pairwise(words):
+                if (
+                    numbers.is_number(before)
+                    and after[0].isdigit()
+                    and f"{before},{after}" in listed
+                ):
+                    raise Refusal(numbers.why_not_a_number(f"{before},{after}"), line)
         return [
             self.column(word, line)
             if word in self.known or not (word[0] in "+-.0123456789" or numbers.is_number(word))
@@ -83,7 +92,7 @@ class Functions:
         ]
 
     def points(self) -> Points:
-        found = []
+        found: list[tuple[float, float]] = []
         while not found or self.text.startswith("(", self.at):
             line, point = self.line, self.expect(_POINT, "a breakpoint such as (1, 2.5)")
             found.append((numbers.finite(point[1], line), numbers.finite(point[2], line)))

@@ -1,6 +1,7 @@
 from collections.abc import Callable
 
 from ..assembly import Entries
+from ..logic import Logic
 
 def split_words(
     text: str, line: int, find: Callable[[str], list[str]]
@@ -16,10 +17,11 @@ def take_rows(
     entries: Entries,
     sides: list[float],
     names: list[str | None],
+    logic: Logic,
 ) -> int: ...
 def take_bounds(
     words: list[str], at: int, columns: dict[str, int], lb: dict[int, float], ub: dict[int, float]
 ) -> int: ...
-def take_members(
-    words: list[str], at: int, columns: dict[str, int], weights: dict[int, float]
+def take_sets(
+    words: list[str], lines: list[int], at: int, columns: dict[str, int], logic: Logic
 ) -> int: ...

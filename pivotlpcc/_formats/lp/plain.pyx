@@ -169,19 +169,25 @@ def take_terms(list words, Py_ssize_t at, dict columns, dict linear):
     return add_terms(words, at, columns, linear, False)
 
 
-def take_rows(list words, list lines, Py_ssize_t at, dict columns, entries, list sides, list names):
-    """Rows such as 'name: x - 2 y <= 3', each of which ends its line."""
+def take_rows(list words, list lines, Py_ssize_t at, dict columns, entries, list sides, list names,
+              logic):
+    """Rows such as 'name: x - 2 y <= 3' and 'z = 1 -> x <= 0', each of which ends its line."""
     cdef list rows = entries.rows, indices = entries.columns, values = entries.values
-    cdef Py_ssize_t end
+    cdef Py_ssize_t start, end
     cdef dict linear
     cdef str relation
     cdef double side
-    cdef bint named
+    cdef bint named, conditional
     while True:
         named, linear = single(words[at + 1]) == u":", {}
         if named and not is_name(words[at]):
             return at
-        end = add_terms(words, at + 2 * named, columns, linear, True)
+        start = at + 2 * named
+        conditional = (words[start + 3] == "->" and words[start + 2] in ("0", "1")
+                       and words[start + 1] == "=" and is_name(words[start]))
+        if conditional:
+            z = columns.setdefault(words[start], len(columns))
+        end = add_terms(words, start + 4 * conditional, columns, linear, True)
         relation, end = words[end], end + 1
         if not linear or relation not in ("<=", ">=", "="):
             return at
@@ -189,6 +195,8 @@ def take_rows(list words, list lines, Py_ssize_t at, dict columns, entries, list
         if isnan(side) or words[end] in ("->", "<->", "<") or (
                 words[end] and lines[end] == lines[end - 1]):
             return at
+        if conditional:
+            logic.add_indicator(len(names), z, float(words[start + 2]), lines[start])
         rows.extend([len(names)] * len(linear))
         indices.extend(linear)
         values.extend(linear.values())
@@ -228,14 +236,26 @@ def take_bounds(list words, Py_ssize_t at, dict columns, dict lb, dict ub):
         at = end
 
 
-def take_members(list words, Py_ssize_t at, dict columns, dict weights):
-    """Members of a set, such as 'x:1', that are known and not yet in it."""
+def take_sets(list words, list lines, Py_ssize_t at, dict columns, logic):
+    """Sets such as 'name: S1:: x:1 y:2' of known variables, each before another or the end."""
     cdef Py_ssize_t end
+    cdef dict weights
     cdef double weight
-    while is_name(words[at]) and single(words[at + 1]) == u":":
-        end, j = at + 2, columns.get(words[at])
-        weight = take_value(words, &end)
-        if j is None or j in weights or isnan(weight):
-            break
-        weights[j], at = weight, end
+    while starts_set(words, at):
+        end, weights = at + 5, {}
+        while words[end] and not starts_set(words, end):
+            if not (is_name(words[end]) and single(words[end + 1]) == u":"):
+                return at
+            j, end = columns.get(words[end]), end + 2
+            weight = take_value(words, &end)
+            if j is None or j in weights or isnan(weight):
+                return at
+            weights[j] = weight
+        logic.add_set(words[at + 2] == "S2", weights, lines[at + 2])
+        at = end
     return at
+
+
+cdef inline bint starts_set(list words, Py_ssize_t at) except -1:
+    return (words[at + 2] in ("S1", "S2") and is_name(words[at])
+            and single(words[at + 1]) == single(words[at + 3]) == single(words[at + 4]) == u":")

@@ -19,7 +19,7 @@ from .sections import Sections
 from .tokens import END, Tokens, without_comments
 
 _OBJECTIVE = re.compile(r"\s*+(min|max)(?:imi[sz]e|imum)?+(?![^\s:+\[-])[ \t]*+:?", re.IGNORECASE)
-_SIGNED_NAME = re.compile(r"[-+](?<!\S.)(?!inf)[^\W\d]\S*+(?<!:)", re.IGNORECASE)
+_SIGNED_NAME = re.compile(r"[-+](?!\s)(?<!\S.)(?!inf)[^\W\d]\S*+(?<!:)", re.IGNORECASE)
 _PRICED = re.compile(r"__pwl\((.+)\)")  # how Gurobi marks a piecewise-linear cost
 _RELATIONS = {"<": -1, "<=": -1, "=<": -1, "=": 0, "==": 0, ">": 1, ">=": 1, "=>": 1}
 
@@ -155,7 +155,7 @@ class _Reader:
         return -self.relation(tokens), value
 
     def rows(self, tokens: Tokens) -> None:
-        found = self.columns, self.A, self.sides, self.row_names
+        found = self.columns, self.A, self.sides, self.row_names, self.logic
         while True:
             tokens.at = plain.take_rows(tokens.words, tokens.lines, tokens.at, *found)
             if not tokens.peek():
@@ -251,14 +251,18 @@ class _Reader:
         return tokens.take().upper() == "S2"
 
     def sets(self, tokens: Tokens) -> None:
-        while tokens.peek():
+        while True:
+            tokens.at = plain.take_sets(
+                tokens.words, tokens.lines, tokens.at, self.columns, self.logic
+            )
+            if not tokens.peek():
+                return
             if tokens.peek(2) != ":" or tokens.peek(1) != ":":
                 tokens.label()
             line, is_sos2 = tokens.line, self.is_sos2(tokens)
             if not (tokens.skip(":") and tokens.skip(":")):
                 raise tokens.expected("'::'")
             members: dict[int, float] = {}
-            tokens.at = plain.take_members(tokens.words, tokens.at, self.columns, members)
             while tokens.at_name() and tokens.peek(1) == ":" and not _starts_set(tokens):
                 if self.columns.get(tokens.peek()) in members:
                     raise Refusal(f"{quoted(tokens.peek())} is in the same set twice", tokens.line)

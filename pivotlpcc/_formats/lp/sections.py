@@ -6,7 +6,7 @@ from collections.abc import Container, Iterator
 from ..source import Source, quoted
 
 _HEADING = re.compile(
-    r"""^(?P<indent>[^\S\n]*+)(?:
+    r"""\n(?P<indent>[^\S\n]*+)(?![-+0-9]|[a-z]*+[_0-9])(?:
         (?P<rows>subject[ \t]*to|such[ \t]*that|s\.t\.?|st\.?)(?:[ \t]*+:(?=[ \t]*+$))?
       | (?P<more_rows>lazy[ \t]+constraints(?:[ \t]+[123][ \t]*$)?|user[ \t]+cuts|delayed[ \t]+rows
             |model[ \t]+cuts)
@@ -40,7 +40,7 @@ class Sections:
         for match in _HEADING.finditer(self.text, self.start):
             kind = next(kind for kind in _KINDS if match[kind])
             if self.is_heading(match, kind):
-                body = self.text[self.start : match.start()]
+                body = self.text[self.start : match.start("indent")]
                 yield body, match[kind]
                 self.kind, self.heading = kind.removeprefix("more_"), match[kind]
                 self.start, self.indent = match.end(), len(match["indent"])
@@ -50,7 +50,7 @@ class Sections:
         yield self.text[self.start :], ""
 
     def is_heading(self, match: re.Match[str], kind: str) -> bool:
-        words, following, at = match[kind].split(), match["next"].lower(), match.start()
+        words, following, at = match[kind].split(), match["next"].lower(), match.start("indent")
         known, same_line = all(word in self.columns for word in words), "\n" not in match["gap"]
         if kind == "rows" and self.kind != "objective":
             return False

@@ -233,7 +233,8 @@ class _Reader:
             part = slice(*A.indptr[i : i + 2])
             own = dict(zip(A.indices[part].tolist(), A.data[part].tolist(), strict=True))
             body = Affine(own | terms, float(self.constants[i]))
-            rows.append(Row(body, *self.limits["r"][i].tolist(), names[i] if names else f"row {i}"))
+            lower, upper = self.limits["r"][i].tolist()
+            rows.append(Row(body, lower, upper, names[i] if names else f"row {i}"))
         costs = {~j: value for j, value in objective.terms.items() if j < 0}
         functions = tuple(self.expressions.functions)
         return GeneralConstraints(functions, tuple(rows), costs) if rows or costs else None
