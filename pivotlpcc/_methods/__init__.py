@@ -16,6 +16,7 @@ from .._reformulate.standard import StandardForm
 from .._search.directions import search_cone
 from .attempt import Attempt, Attempts
 from .bilevel import bilevel_attempts
+from .equilibrium.problems import problem_attempt
 from .lcp import lcp_attempt
 from .penalty import milp_attempt
 from .terms import terms_attempt
@@ -56,7 +57,7 @@ def _problem_attempts(problem: Problem, standard: Reformulation, options: Option
 
         standard = standard.then(restated(standard.form, problem))
     if options.method == "global":
-        return [Attempt(standard)]
+        return [problem_attempt(problem, standard, options)]
     is_own = not (problem.sos1 or problem._has_logic) and problem.Q is None
     solvers = local_solvers(standard.form, options, search_cone, problem if is_own else None)
     return [Attempt(standard, solver) for solver in solvers]

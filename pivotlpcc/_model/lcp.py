@@ -2,15 +2,21 @@
 
 from typing import Any
 
+import numpy as np
+
 from .._core.arrays import Indices, Matrix, Vector
 from .._core.errors import InputError
 from . import validation
+from .linear import bounds_of
 
 
 class LCP(validation.Immutable):
     """Find z with ``0 <= z  ⟂  q + M@z >= 0``, and with ``z[binary]`` in {0, 1}.
 
     :param M: any square matrix, dense or sparse.
+    :param bounds: a ``Bounds`` or a tuple ``(lb, ub)``, in place of ``z >= 0``. Then ``q + M@z`` is
+        at least 0 where z is at its lower bound, at most 0 at its upper bound, and 0 between. They
+        are kept in ``lb`` and ``ub``.
     :param binary: the indices of the variables that must be 0 or 1.
     :param alpha: for ``method="penalty"``, the weight of the complementarity violation; the
         integrality violation has the weight ``1 - alpha``.
@@ -27,7 +33,14 @@ class LCP(validation.Immutable):
     penalty: str | None
 
     def __init__(
-        self, M: Any, q: Any, *, binary: Any = None, alpha: float = 0.5, penalty: str | None = None
+        self,
+        M: Any,
+        q: Any,
+        *,
+        bounds: Any = None,
+        binary: Any = None,
+        alpha: float = 0.5,
+        penalty: str | None = None,
     ) -> None:
         q = validation.vector(q, "q")
         if not len(q):
@@ -44,6 +57,29 @@ class LCP(validation.Immutable):
             alpha=alpha,
             penalty=penalty,
         )
+        if bounds is not None:
+            lb, ub = bounds_of(bounds, len(q))
+            if lb.any() or (ub < np.inf).any():  # checkpoints hash what is stored
+                self._assign(lb=lb, ub=ub)
+
+    @property
+    def lb(self) -> Vector:
+        """The lower bounds of z."""
+        return self._bound("lb", 0.0)
+
+    @property
+    def ub(self) -> Vector:
+        """The upper bounds of z."""
+        return self._bound("ub", np.inf)
+
+    @property
+    def _is_mixed(self) -> bool:
+        """Whether the bounds are other than ``z >= 0``."""
+        return "lb" in vars(self)
+
+    def _bound(self, name: str, default: float) -> Vector:
+        stored = self._is_mixed
+        return vars(self)[name] if stored else validation.frozen(np.full(len(self.q), default))
 
     def __repr__(self) -> str:
         return f"<LCP: {len(self.q)} variables, {len(self.binary)} binary>"

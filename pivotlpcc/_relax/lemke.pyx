@@ -26,9 +26,15 @@ cdef double TIE = tolerances.PRIMAL / 1000  # on data scaled so that the least q
 
 
 cdef class Lemke:
-    """The path from the primary ray of a scaled LCP, given with M in CSR form."""
+    """The path from the primary ray of a scaled LCP, given with M in CSR form.
+
+    With a ``label`` it is Lemke and Howson's path for a bimatrix game, on which that pair alone is
+    not complementary. Then q must be negative, and M zero within each player's strategies and
+    positive between them.
+    """
 
     cdef int n
+    cdef int label  # or -1
     cdef int delayed  # rows of U and V in use: the tableau is T - U.T @ V
     cdef int entering  # a column of the tableau
     cdef Ending end  # OPTIMAL at a solution, and UNBOUNDED on a secondary ray
@@ -39,9 +45,9 @@ cdef class Lemke:
     cdef int[::1] position  # the column of each variable, while it is nonbasic
     cdef readonly long pivots
 
-    def __init__(self, M, q):
+    def __init__(self, M, q, int label=-1):
         cdef int n = len(q)
-        self.n = n
+        self.n, self.label = n, label
         self.T = np.zeros((n, n + 1))
         self.U = np.empty((DELAY, n))
         self.V = np.empty((DELAY, n + 1))
@@ -56,7 +62,12 @@ cdef class Lemke:
         cdef const double[::1] data = M.data
         with nogil:
             self.load(starts, columns, data)
-        self.start()
+        if label < 0:
+            self.start()
+        else:
+            self.entering = label
+            self.start_player()
+            self.start_player()
 
     cdef void load(
         self, const int[::1] starts, const int[::1] columns, const double[::1] data
@@ -101,6 +112,23 @@ cdef class Lemke:
         self.entering = self.n
         self.load_column()
         self.pivot(r)
+
+    cdef void start_player(self) noexcept:
+        """Raise the entering z until the last w_i of the other player reaches zero."""
+        cdef int i, r = -1
+        cdef double step = 0, best = INFINITY
+        self.load_column()
+        for i in range(self.n):
+            if self.column[i] > 0:
+                step = max(step, -self.values[i] / self.column[i])
+        for i in range(self.n):
+            if self.column[i] > 0 and -self.values[i] / self.column[i] >= step * (1 - TIE):
+                if self.perturbation[i] < best * self.column[i]:
+                    r, best = i, self.perturbation[i] / self.column[i]
+        if r < 0:  # the column has underflowed
+            self.end = UNBOUNDED
+        else:
+            self.pivot(r)
 
     def run(self, long pivots):
         """Follow the path for at most so many pivots; whether it has ended."""
@@ -178,13 +206,14 @@ cdef class Lemke:
         cdef int i, leaver = self.basic[r], c = self.entering
         self.move(self.values, r)
         self.move(self.perturbation, r)
-        for i in range(self.n):
-            self.values[i] = max(self.values[i], 0.0)
+        if self.label < 0 or self.pivots:  # a game's first pivot serves one player only
+            for i in range(self.n):
+                self.values[i] = max(self.values[i], 0.0)
         self.load_row(r)
         self.exchange(r, c)
         self.basic[r], self.nonbasic[c], self.position[leaver] = self.nonbasic[c], leaver, c
         self.pivots += 1
-        if leaver == 2 * self.n:
+        if leaver == 2 * self.n or leaver % self.n == self.label:
             self.end = OPTIMAL
         else:
             self.entering = self.position[(leaver + self.n) % (2 * self.n)]

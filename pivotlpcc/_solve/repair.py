@@ -21,7 +21,7 @@ from .._model.result import FollowerResult, Result
 from .._relax.follower import followers_of
 from .._search.node import MILLISECOND
 from .._verify.best_response import best_response
-from .._verify.lcp import chosen_penalty, upper_bounds, violations
+from .._verify.lcp import chosen_penalty, variable_bounds, violations
 from .._verify.points import point_failures, ray_failures
 
 REPAIR_WORK = 5000 * MILLISECOND
@@ -121,9 +121,9 @@ def _refined(lcp: LCP, z: Vector) -> Vector | None:
     from scipy.sparse.linalg import lsqr
 
     sums, slack = evaluate(lcp.M, z)
-    w, upper = lcp.q + sums, upper_bounds(lcp)
+    w, (lower, upper) = lcp.q + sums, variable_bounds(lcp)
     rows = np.flatnonzero(abs(w) <= slack / 10)
-    free = np.flatnonzero(np.minimum(z, upper - z) > FEASIBLE_ABSOLUTE)
+    free = np.flatnonzero(np.minimum(z - lower, upper - z) > FEASIBLE_ABSOLUTE)
     step = np.zeros(len(z))
     step[free] = lsqr(lcp.M[rows][:, free], -w[rows], atol=1e-6, btol=1e-6)[0]
     small = (abs(step) <= FEASIBLE_ABSOLUTE).all() and (abs(lcp.M @ step) <= slack / 2).all()

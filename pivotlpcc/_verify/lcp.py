@@ -4,7 +4,7 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from .._core.arrays import Matrix, Vector, csr, entry_rows
+from .._core.arrays import Matrix, Vector, csr, entry_rows, row_counts
 from .._core.monitor import Stop
 from .._core.tolerances import ROUNDING
 from .._model.complementarity import Complementarity
@@ -17,15 +17,49 @@ _monotone: WeakKeyDictionary[LCP, bool] = WeakKeyDictionary()  # spares rechecks
 
 def feasible_set(lcp: LCP, relaxed: bool = False) -> Problem:
     """The LCP as a problem with no objective; if ``relaxed``, without pairs and integrality."""
-    n, upper = len(lcp.q), upper_bounds(lcp)
-    problem = Problem(np.zeros(n), bounds=(0.0, upper), integrality=None if relaxed else upper == 1)
+    n = len(lcp.q)
+    binary = np.zeros(n, bool)
+    binary[lcp.binary] = not relaxed
+    problem = Problem(np.zeros(n), bounds=variable_bounds(lcp), integrality=binary)
     # M and q are shared: to validate and copy them again would take half of a small solve's time.
-    problem._assign(A=lcp.M, row_lb=-lcp.q, row_ub=np.full(n, np.inf))
+    row_lb, row_ub = row_bounds(lcp.q, lcp.lb, lcp.ub)
+    problem._assign(A=lcp.M, row_lb=row_lb, row_ub=row_ub)
     if not relaxed:
-        pairs, z = Complementarity._none(n), csr(np.ones(n), np.arange(n), np.ones(n, int), n)
-        pairs._assign(G=z, g=np.zeros(n), H=lcp.M, h=lcp.q, G_ub=np.full(n, np.inf))
-        problem._assign(complementarity=pairs)
+        problem._assign(complementarity=_pairs(lcp))
     return problem
+
+
+def variable_bounds(lcp: LCP) -> tuple[Vector, Vector]:
+    """The bounds of z, with the binary variables within 0 and 1."""
+    lower, upper, binary = lcp.lb.copy(), lcp.ub.copy(), lcp.binary
+    lower[binary], upper[binary] = np.maximum(lower[binary], 0), np.minimum(upper[binary], 1)
+    return lower, upper
+
+
+def row_bounds(q: Vector, lb: Vector, ub: Vector) -> tuple[Vector, Vector]:
+    """The bounds of ``M@z``: w can be negative only at an upper bound, and positive at a lower."""
+    return np.where(ub == np.inf, -q, -np.inf), np.where(lb == -np.inf, -q, np.inf)
+
+
+def _pairs(lcp: LCP) -> Complementarity:
+    """Pair i is that of z_i, measured from its lower bound if it has one. A free z has 0 ⟂ 0."""
+    n, M = len(lcp.q), lcp.M
+    pairs = Complementarity._none(n)
+    if not lcp._is_mixed:
+        z = csr(np.ones(n), np.arange(n), np.ones(n, int), n)
+        return pairs._with(G=z, g=np.zeros(n), H=M, h=lcp.q, G_ub=np.full(n, np.inf))
+    below, above = np.isfinite(lcp.lb), np.isfinite(lcp.ub)
+    signs, bounded = np.where(below, 1.0, -1.0 * above), below | above
+    factors = signs.repeat(row_counts(M))
+    kept = factors != 0
+    g = np.select([below, above], [-lcp.lb, lcp.ub])
+    return pairs._with(
+        G=csr(signs[bounded], np.flatnonzero(bounded), bounded, n),
+        g=g,
+        H=csr((factors * M.data)[kept], M.indices[kept], row_counts(M) * bounded, n),
+        h=signs * lcp.q,
+        G_ub=np.where(below & above, lcp.ub + g, np.inf),
+    )
 
 
 def hessian(lcp: LCP, stop: Stop = bool) -> Matrix | None:
@@ -56,9 +90,3 @@ def violations(lcp: LCP, z: Vector, penalty: str) -> tuple[float, float]:
 def magnitudes(M: Matrix, z: Vector) -> Vector:
     """For each row, the sum of ``|M_ij z_j|``; quicker than ``term_sums`` on a large dense M."""
     return np.asarray(type(M)((abs(M.data), M.indices, M.indptr), shape=M.shape) @ abs(z))
-
-
-def upper_bounds(lcp: LCP) -> Vector:
-    upper = np.full(len(lcp.q), np.inf)
-    upper[lcp.binary] = 1.0
-    return upper

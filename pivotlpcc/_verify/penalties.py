@@ -28,6 +28,8 @@ def _lcp_failures(lcp: LCP, z: Vector, result: Result) -> list[str]:
     """A result that reports violations is the penalty method's; any other claims a solution."""
     given = result.complementarity_violation, result.integrality_violation
     reported = [violation for violation in given if violation is not None]
+    if reported and lcp._is_mixed:
+        return ["there are violations, but an LCP with bounds has no penalty"]
     if found := point_failures(feasible_set(lcp, relaxed=len(reported) == 2), z):
         return found
     if len(reported) < 2:

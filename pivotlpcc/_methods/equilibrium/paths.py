@@ -1,0 +1,91 @@
+"""Complementary pivoting: Lemke's paths on a tableau or on sparse factors, and those of games."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from ..._core.arrays import Vector, entry_rows
+from ..._core.interrupt import interruptibly
+from ..._core.monitor import Monitor, Stopped
+from ..._relax.lemke import Lemke
+from ..._relax.mixed_lemke import MixedLemke
+from .block_pivots import block_pivots
+from .system import Answer, Basis, System
+
+LARGEST_TABLEAU = 8000  # variables; the tableau then takes 512 MB
+PIVOTS_PER_VARIABLE = 50  # paths of exponential length exist, and the search is then quicker
+RESTARTS = 60  # at most, and one for each two variables: a small search is quicker
+
+
+def longest_path(system: System) -> int:
+    return 1000 + PIVOTS_PER_VARIABLE * system.n
+
+
+def is_game(system: System) -> bool:
+    """Whether this is the LCP of a bimatrix game with positive costs, in any order and units."""
+    M, n = system.M, system.n
+    rivals = M.indices[: M.indptr[1]]  # of the first strategy
+    if not len(rivals) or M.nnz != 2 * len(rivals) * (n - len(rivals)) or n > LARGEST_TABLEAU:
+        return False
+    player = np.isin(np.arange(n), rivals)
+    is_bipartite = (player[entry_rows(M)] != player[M.indices]).all()
+    return system.is_standard and bool(is_bipartite and M.data.min() > 0 > system.q.max())
+
+
+def lemke_howson(system: System, monitor: Monitor) -> Answer | None:
+    """Try the labels in turn, with a growing limit: the lengths of their paths differ widely."""
+    n = system.n
+    tries = (tableau_path(system, monitor, (50 + n) * (1 + k // 8), k % n) for k in range(n + 100))
+    return next(filter(None, tries), None)
+
+
+def tableau_path(system: System, monitor: Monitor, limit: int, label: int = -1) -> Answer | None:
+    """Lemke's path for ``z >= 0``, or with a label that of Lemke and Howson."""
+    n, before, ended = system.n, monitor.pivots, False
+    path = interruptibly(lambda: Lemke(system.M, system.q, label), 10 * n**2)
+    while not ended and path.pivots < limit:
+        if status := monitor.stopped():
+            raise Stopped(status)
+        ended = path.run(1 + min(1000, 10**8 // n**2, limit - path.pivots))
+        monitor.pivots = before + path.pivots
+    return _end_of(path, system, monitor) if ended else None
+
+
+class SparsePaths:
+    """Lemke's paths with bounds, for a scaled system. Each has a covering vector of its own."""
+
+    def __init__(self, system: System, monitor: Monitor) -> None:
+        self._system, self._monitor = system, monitor
+        self._lemke = MixedLemke(system.M, system.q, system.lb, system.ub)
+        self._random = np.random.default_rng(0)
+
+    def follow(self, start: Basis, limit: int, spread: float = 2.0) -> Answer | None:
+        """``spread`` is the ratio of the largest entry of the covering vector to the least."""
+        if status := self._monitor.stopped():
+            raise Stopped(status)
+        lemke, weights = self._lemke, spread ** self._random.random(self._system.n)
+        try:
+            ended = lemke.follow(start.z, start.basic.view(np.uint8), weights, limit)
+        finally:
+            self._monitor.pivots += lemke.pivots
+        return _end_of(lemke, self._system, self._monitor) if ended else None
+
+    def restarts(self, origin: Vector) -> Iterator[Answer | None]:
+        """Paths from random bases, most of them small, with the boxed variables at random ends."""
+        system, random = self._system, self._random
+        is_boxed = np.isfinite(system.ub - system.lb)
+        for _ in range(min(RESTARTS, system.n // 2)):
+            basic = random.random(system.n) < random.random() ** 3 / 2
+            z = np.where(is_boxed & (random.random(system.n) < random.random()), system.ub, origin)
+            yield self.follow(Basis(z, basic), longest_path(system) // 5, spread=10.0)
+
+
+def _end_of(path: Lemke | MixedLemke, system: System, monitor: Monitor) -> Answer | None:
+    """A path ends in a solution, or on a ray. That is a proof whenever M is monotone."""
+    if not path.solved:
+        return system.refutation(path.ray())
+    z = system.clipped(path.point())
+    if found := system.solution(z):
+        return found
+    inside = (system.lb < z) & (z < system.ub)
+    return system.solution(block_pivots(system, Basis(z, inside), 1, monitor))

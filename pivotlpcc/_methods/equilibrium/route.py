@@ -1,0 +1,117 @@
+"""The order in which the methods are tried. Each answer is checked; a failure proves nothing."""
+
+from collections.abc import Callable, Iterator
+from functools import partial
+
+import numpy as np
+
+from ..._core.arrays import Indices, Vector
+from ..._core.monitor import Monitor, Stopped
+from .block_pivots import block_pivots
+from .interior import interior_guesses
+from .paths import LARGEST_TABLEAU, SparsePaths, is_game, lemke_howson, longest_path, tableau_path
+from .system import Answer, Basis, System
+
+SMALL = 200  # variables; up to here a whole path costs less than a few factorisations
+DENSE_SHARE = 0.04  # of the entries; from here the factors are about as full as a tableau
+COLD_PATIENCE, WARM_PATIENCE = 6, 12  # block pivots in a row that gain little
+
+
+def solve_system(
+    system: System, start: Vector | None, monitor: Monitor, restarts: bool = True
+) -> Answer | None:
+    """A solution or a proof that there is none, if pivoting finds one. It raises ``Stopped``."""
+    if not ((system.lb <= system.ub) & (system.lb < np.inf) & (system.ub > -np.inf)).all():
+        return None
+    if start is not None and (found := system.solution(start)):
+        return found
+    if status := monitor.stopped():
+        raise Stopped(status)
+    if start is None and _suits_tableau(system):
+        if is_game(system):
+            return lemke_howson(system, monitor)
+        if (found := tableau_path(system, monitor, longest_path(system))) or not restarts:
+            return found
+    z = system.clipped(np.zeros(system.n) if start is None else start)
+    route = _Route(monitor, start is not None, restarts)
+    unfixed = np.flatnonzero(system.lb < system.ub)
+    return _by_blocks(system, [unfixed] if len(unfixed) else [], z, z, route.solve)
+
+
+def _suits_tableau(system: System) -> bool:
+    n = system.n
+    is_dense = n <= LARGEST_TABLEAU and system.M.nnz >= DENSE_SHARE * n**2
+    return (n <= SMALL or is_dense) and system.is_standard
+
+
+def _by_blocks(
+    system: System,
+    blocks: list[Indices],
+    start: Vector,
+    rest: Vector,
+    solve: Callable[[System, Vector], Answer | None],
+) -> Answer | None:
+    """Solve each block from its part of ``start``. The other variables stay as in ``rest``."""
+    z = rest.copy()
+    for block in blocks:
+        found = solve(system.restricted(block, z), start[block])
+        if found is None:
+            return None
+        if found.z is None:
+            farkas = np.zeros(system.n)
+            farkas[block] = found.farkas
+            return Answer(farkas=farkas)
+        z[block] = found.z
+    return Answer(z)
+
+
+class _Route:
+    """The methods for a system with no fixed variable, from a start within its bounds."""
+
+    def __init__(self, monitor: Monitor, is_warm: bool, restarts: bool) -> None:
+        self._monitor, self._is_warm, self._restarts = monitor, is_warm, restarts
+
+    def solve(self, system: System, start: Vector) -> Answer | None:
+        scaled, columns = system.scaled()
+        found = (self._solve_large if system.n > SMALL else self._solve)(scaled, start * columns)
+        if found is None:
+            return None
+        if found.z is None:
+            return Answer(farkas=found.farkas * scaled.row_scales / system.row_scales)
+        return Answer(found.z / columns)
+
+    def _solve_large(self, system: System, start: Vector) -> Answer | None:
+        """Block pivots on the whole, and the other methods on the blocks that those leave."""
+        patience = WARM_PATIENCE if self._is_warm else COLD_PATIENCE
+        z = block_pivots(system, system.basis_near(start), patience, self._monitor)
+        if not (violated := system.violated(z)).any():
+            return Answer(z)
+        # The wild values of a failed block must not widen the tolerance of the others.
+        failed = np.concatenate(system.blocks(violated, system.n))
+        z[failed] = start[failed]
+        violated |= system.violated(z)
+        return _by_blocks(system, system.blocks(violated, SMALL // 2), start, z, self._solve)
+
+    def _solve(self, system: System, start: Vector) -> Answer | None:
+        paths, origin = SparsePaths(system, self._monitor), system.clipped(np.zeros(system.n))
+        if found := next(filter(None, self._tries(system, paths, start, origin)), None):
+            return found
+        if len(blocks := system.blocks(np.ones(system.n, bool))) > 1:
+            return _by_blocks(system, blocks, start, start, self._solve)
+        return next(filter(None, paths.restarts(origin)), None) if self._restarts else None
+
+    def _tries(
+        self, system: System, paths: SparsePaths, start: Vector, origin: Vector
+    ) -> Iterator[Answer | None]:
+        monitor, longest = self._monitor, longest_path(system)
+        if self._is_warm:  # a pivot takes time in proportion to n, so only a short path pays
+            yield paths.follow(system.basis_near(start), longest if system.n <= SMALL else 500)
+        if is_game(system):
+            yield lemke_howson(system, monitor)
+        guess = None
+        for guess in interior_guesses(system, monitor) if system.n > SMALL else ():
+            pivots = partial(block_pivots, system, guess, 1, monitor)
+            yield system.solution(pivots()) or system.solution(pivots(shifted=True))
+        if guess is not None:
+            yield paths.follow(guess, longest)
+        yield paths.follow(Basis(origin, np.zeros(system.n, bool)), longest)
