@@ -54,7 +54,9 @@ def _pivot(lcp: LCP, x0: Vector | None, monitor: Monitor) -> Outcome | None:
     if found is None:
         return None
     if found.farkas is not None:  # of a scaled block, so it is checked again
-        return Outcome(Status.INFEASIBLE, bound=math.inf) if system.refutation(found.farkas) else None
+        return (
+            Outcome(Status.INFEASIBLE, bound=math.inf) if system.refutation(found.farkas) else None
+        )
     return Outcome(Status.OPTIMAL, found.z, 0.0, 0.0)
 
 

@@ -64,20 +64,24 @@ cdef class MixedLemke:
         self.spare.terms = <Term*>memory.take((n + UPDATES + 1) * sizeof(Term), False)
 
     def follow(self, const double[::1] z, const unsigned char[::1] basic,
-               const double[::1] weights, long limit):
-        """Whether the path ends within ``limit`` pivots, at a solution or on a ray.
+               const double[::1] weights, long limit, long rises):
+        """Whether the path ends, at a solution or on a ray, within ``limit`` pivots of which at
+        most ``rises`` raise t. None does where M is monotone.
 
         It starts from the ``basic`` variables, with the others on their bounds nearest to z.
         ``weights`` are at least 1, and give the covering vector.
         """
+        cdef double before
         self.pivots, self.end = 0, PIVOT_LIMIT
         if not self.factor_start(basic) or not self.admit_free_variables(weights):
-            return False
+            return self.end == UNBOUNDED
         self.place_nonbasic(z)
         self.cover(weights)
-        while self.end == PIVOT_LIMIT and self.pivots < limit:
+        while self.end == PIVOT_LIMIT and self.pivots < limit and rises >= 0:
+            before = self.value[self.n]
             if not self.pivot():
                 return False
+            rises -= self.value[self.n] > before + self.tie
         self.refine()
         self.refine()
         return self.end != PIVOT_LIMIT
@@ -145,7 +149,7 @@ cdef class MixedLemke:
             row = i
             while self.is_free(i) and self.basic[self.n + 1 + row]:
                 j = self.best_in_row(self.n + 1 + row, weights)
-                if j < 0 and row == i:
+                if j < 0 and row == i and not self.is_contradiction():
                     break
                 if j < 0:
                     return False
@@ -156,6 +160,19 @@ cdef class MixedLemke:
                 if self.is_free(j):
                     break
                 row = j
+        return True
+
+    cdef bint is_contradiction(self) noexcept:
+        """Whether the rows just combined cancel but for q. Their multipliers are then the ray."""
+        cdef double term, total = 0, size = 0
+        cdef int t
+        for t in range(self.spare.count):
+            term = self.spare.terms[t].value * self.q[self.spare.terms[t].index]
+            total, size = total + term, size + fabs(term)
+        if fabs(total) <= PIVOT * size:
+            return False
+        self.column, self.spare = self.spare, self.column
+        self.end, self.entering, self.direction = UNBOUNDED, self.n, 1 if total > 0 else -1
         return True
 
     cdef int best_in_row(self, int k, const double[::1] weights) noexcept:

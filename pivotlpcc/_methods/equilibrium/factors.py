@@ -6,14 +6,16 @@ from typing import Any
 import numpy as np
 import scipy.sparse as sp
 
-from ..._core.arrays import Matrix, Vector, entry_rows
+from ..._core.arrays import Matrix, Vector, row_counts
 from ..._core.interrupt import interruptibly
 
 SHIFT = 1e-9  # of the diagonal of a singular block, on scaled data
-STRONG_DIAGONAL = 0.2  # as a share of each other entry of its row
+RESIDUAL = 1e-4
+
+Solve = Callable[[Vector], Vector]
 
 
-def solver_for(block: Matrix, shifted: bool = False) -> Callable[[Vector], Vector] | None:
+def solver_for(block: Matrix, shifted: bool = False) -> Solve | None:
     """What solves with the block. If it is singular or ``shifted``, with a proximal term added."""
     if not shifted and _has_transversal(block) and (solve := _factored(block)):
         return solve
@@ -28,20 +30,35 @@ def _has_transversal(block: Matrix) -> bool:
     return bool(block.diagonal().all() or structural_rank(block) == block.shape[0])
 
 
-def _factored(block: Matrix) -> Callable[[Vector], Vector] | None:
+def _factored(block: Matrix) -> Solve | None:
+    """Pivots on the diagonal keep the factors sparsest, and are stable for most monotone blocks."""
+    n, columns = block.shape[0], block.tocsc()
+    if 2 * np.count_nonzero(block.diagonal()) >= n:
+        # Minimum degree halves the fill, but is slow where a row or a column is dense.
+        longest = int(max(row_counts(block).max(), row_counts(columns).max()))
+        ordering = "MMD_AT_PLUS_A" if longest**2 <= 100 * n else "COLAMD"
+        symmetric = {"SymmetricMode": True}
+        solve = _superlu(columns, permc_spec=ordering, diag_pivot_thresh=0.0, options=symmetric)
+        if solve is None or _is_stable(block, solve):
+            return solve
+    return _superlu(columns)
+
+
+def _superlu(block: Matrix, **settings: Any) -> Solve | None:
     from scipy.sparse.linalg import splu
 
-    n, diagonal = block.shape[0], abs(block.diagonal())
-    settings: dict[str, Any] = {"panel_size": 4, "relax": 4} if block.nnz < 10 * n else {}
-    # Pivots on the diagonal allow a symmetric ordering, with half the fill. It is slow to find
-    # where a row or a column is dense.
-    longest = max(np.diff(block.indptr).max(), np.bincount(block.indices).max())
-    is_strong = (diagonal[entry_rows(block)] >= STRONG_DIAGONAL * abs(block.data)).all()
-    if is_strong and longest**2 <= 100 * n:
-        settings |= {"permc_spec": "MMD_AT_PLUS_A", "diag_pivot_thresh": 0.01}
-        settings |= {"options": {"SymmetricMode": True}}
+    n = block.shape[0]
+    if block.nnz < 10 * n:  # wide panels cost more than they save
+        settings |= {"panel_size": 4, "relax": 4}
     try:
-        factors = interruptibly(lambda: splu(block.tocsc(), **settings), float(n) ** 3)
+        solve: Solve = interruptibly(lambda: splu(block, **settings), float(n) ** 3).solve
     except RuntimeError:  # exactly singular
         return None
-    return factors.solve  # type: ignore[no-any-return]
+    return solve
+
+
+def _is_stable(block: Matrix, solve: Solve) -> bool:
+    """Whether a trial solve leaves a residual that refinement can remove."""
+    x = solve(trial := block @ np.cos(np.arange(block.shape[0])))
+    with np.errstate(all="ignore"):
+        return bool((abs(block @ x - trial) / (1 + abs(trial))).max() <= RESIDUAL)

@@ -7,58 +7,70 @@ Each finite bound has a gap ``s > 0`` and a multiplier ``v > 0``. The method dri
 and w to the multiplier of the lower bound less that of the upper.
 """
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 
 import numpy as np
 import scipy.sparse as sp
 
 from ..._core.arrays import Vector
 from ..._core.monitor import Monitor, Stopped
-from .factors import solver_for
+from .factors import Solve, solver_for
 from .system import Basis, System
 
 ITERATIONS = 80
-GUESSES = (1e-9, 1e-13, 1e-17, 1e-22)  # the shares of the first mean product at which to guess
 TO_BOUNDARY = 0.995
-SHORT_STEP, SHORT_STEPS = 0.03, 6  # so many of these show that the method does not suit the system
-MARGIN = 100  # the first gaps and multipliers, in units of the largest violation
+SHORT_STEP, SHORT_STEPS = 0.1, 5  # so many of these show that the method has stalled
+# These are in units of the largest violation at the origin.
+MARGINS = (1e2, 1e8)  # the first gaps and multipliers, which should exceed those of a solution
+GUESSES = (1e-5, 1e-9, 1e-13, 1e-18)  # the mean products at which to guess
 
 
 def interior_guesses(system: System, monitor: Monitor) -> Iterator[Basis]:
     """Ever better guesses at a solution and its basis, while the method converges."""
-    path, short = _CentralPath(system), 0
-    goals = [share * path.mean_product() for share in GUESSES]
-    for _ in range(ITERATIONS if len(path.gaps) else 0):
-        if status := monitor.stopped():
-            raise Stopped(status)
-        with np.errstate(all="ignore"):
-            length = path.step()
-        short += length < SHORT_STEP
-        if not length or short == SHORT_STEPS:
+    origin = system.clipped(np.zeros(system.n))
+    unit = abs(system.slacks(origin)[0][system.violated(origin)]).max(initial=1e-50)
+    for margin in MARGINS:
+        path = _CentralPath(system, origin, margin * unit)
+        goals = [share * unit**2 for share in GUESSES]
+        for mean in path.mean_products(monitor):
+            if mean <= goals[0]:
+                yield path.guess()
+                if not (goals := [goal for goal in goals if goal < mean]):
+                    break
+        if len(goals) < len(GUESSES):
             return
-        if (mean := path.mean_product()) <= goals[0]:
-            yield path.guess()
-            if not (goals := [goal for goal in goals if goal < mean]):
-                return
 
 
 class _CentralPath:
-    def __init__(self, system: System) -> None:
+    def __init__(self, system: System, origin: Vector, size: float) -> None:
         lb, ub = system.lb, system.ub
         below, above = np.flatnonzero(lb > -np.inf), np.flatnonzero(ub < np.inf)
         self.system, self.owners = system, np.append(below, above)
         self.signs = np.repeat([1.0, -1.0], [len(below), len(above)])
         self.bounds = np.append(lb[below], ub[above])
-        z = system.clipped(np.zeros(system.n))
-        size = MARGIN * abs(system.slacks(z)[0][system.violated(z)]).max(initial=1e-50)
         margin = np.minimum(size, (ub - lb) / 2)
-        self.z = z.clip(lb + margin, ub - margin)
-        self.gaps = np.maximum(self.signs * (self.z[self.owners] - self.bounds), margin[self.owners])
+        self.z = origin.clip(lb + margin, ub - margin)
+        self.gaps = np.maximum(
+            self.signs * (self.z[self.owners] - self.bounds), margin[self.owners]
+        )
         self.multipliers = size**2 / self.gaps
         self.active = np.zeros(len(self.gaps), bool)
 
+    def mean_products(self, monitor: Monitor) -> Iterator[float]:
+        """Follow the path until it stalls, giving the mean of ``s * v`` after each step."""
+        short = 0
+        for _ in range(ITERATIONS if len(self.gaps) else 0):
+            if status := monitor.stopped():
+                raise Stopped(status)
+            with np.errstate(all="ignore"):
+                length = self.step()
+            short += length < SHORT_STEP
+            if not length or short == SHORT_STEPS:
+                return
+            yield self.mean_product()
+
     def mean_product(self) -> float:
-        return float(self.gaps @ self.multipliers) / max(len(self.gaps), 1)
+        return float(self.gaps @ self.multipliers) / len(self.gaps)
 
     def guess(self) -> Basis:
         z, basic = self.system.clipped(self.z), np.ones(self.system.n, bool)
@@ -75,15 +87,15 @@ class _CentralPath:
         _, ds, dv, length = self._direction(solve, np.zeros(len(s)))
         self.active = ds / s < dv / v  # Tapia's indicator, which has no unit
         centring = min(1.0, (s + length * ds) @ (v + length * dv) / (s @ v)) ** 3
-        dz, ds, dv, length = self._direction(solve, centring * self.mean_product() - length * ds * dv)
+        dz, ds, dv, length = self._direction(
+            solve, centring * self.mean_product() - length * ds * dv
+        )
         if not abs(dz).max() < 1e100 or not abs(dv).max() < 1e100:
             return 0.0
         self.z, self.gaps, self.multipliers = self.z + length * dz, s + length * ds, v + length * dv
         return length
 
-    def _direction(
-        self, solve: Callable[[Vector], Vector], products: Vector
-    ) -> tuple[Vector, Vector, Vector, float]:
+    def _direction(self, solve: Solve, products: Vector) -> tuple[Vector, Vector, Vector, float]:
         """Newton's step in z, s and v towards these products, and the length that it may have."""
         s, v, system = self.gaps, self.multipliers, self.system
         dz = solve(self._summed(self.signs * products / s) - system.q - system.M @ self.z)

@@ -14,7 +14,7 @@ from .system import Answer, Basis, System
 
 LARGEST_TABLEAU = 8000  # variables; the tableau then takes 512 MB
 PIVOTS_PER_VARIABLE = 50  # paths of exponential length exist, and the search is then quicker
-RESTARTS = 60  # at most, and one for each two variables: a small search is quicker
+RESTARTS = 60  # fewer on a small system, whose search is quick, and on a large one
 
 
 def longest_path(system: System) -> int:
@@ -59,25 +59,27 @@ class SparsePaths:
         self._lemke = MixedLemke(system.M, system.q, system.lb, system.ub)
         self._random = np.random.default_rng(0)
 
-    def follow(self, start: Basis, limit: int, spread: float = 2.0) -> Answer | None:
-        """``spread`` is the ratio of the largest entry of the covering vector to the least."""
+    def follow(self, start: Basis, limit: int, turn: int = 0) -> Answer | None:
+        """A path on which t keeps rising is dropped, but the later the ``turn``, the later."""
         if status := self._monitor.stopped():
             raise Stopped(status)
-        lemke, weights = self._lemke, spread ** self._random.random(self._system.n)
+        n, lemke = self._system.n, self._lemke
+        weights = (10.0 if turn else 2.0) ** self._random.random(n)
+        rises = (50 + n // 4) << (turn // 6)
         try:
-            ended = lemke.follow(start.z, start.basic.view(np.uint8), weights, limit)
+            ended = lemke.follow(start.z, start.basic.view(np.uint8), weights, limit, rises)
         finally:
             self._monitor.pivots += lemke.pivots
         return _end_of(lemke, self._system, self._monitor) if ended else None
 
     def restarts(self, origin: Vector) -> Iterator[Answer | None]:
-        """Paths from random bases, most of them small, with the boxed variables at random ends."""
-        system, random = self._system, self._random
+        """Paths with the boxed variables at random ends, and every other from a random basis."""
+        system, random, n = self._system, self._random, self._system.n
         is_boxed = np.isfinite(system.ub - system.lb)
-        for _ in range(min(RESTARTS, system.n // 2)):
-            basic = random.random(system.n) < random.random() ** 3 / 2
-            z = np.where(is_boxed & (random.random(system.n) < random.random()), system.ub, origin)
-            yield self.follow(Basis(z, basic), longest_path(system) // 5, spread=10.0)
+        for turn in range(1, 1 + min(RESTARTS, n // 2, 2 + 1000 * RESTARTS // n)):
+            basic = random.random(n) < (turn % 2) * random.random() ** 2 / 2
+            z = np.where(is_boxed & (random.random(n) < random.random()), system.ub, origin)
+            yield self.follow(Basis(z, basic), longest_path(system), turn)
 
 
 def _end_of(path: Lemke | MixedLemke, system: System, monitor: Monitor) -> Answer | None:

@@ -72,6 +72,16 @@ class _Route:
         self._monitor, self._is_warm, self._restarts = monitor, is_warm, restarts
 
     def solve(self, system: System, start: Vector) -> Answer | None:
+        """By forward substitution if there are stages, and else all at once."""
+        stages = system.stages(SMALL // 2) if system.n > SMALL else []
+        if stages and 2 * max(map(len, stages)) <= system.n:
+            found = _by_blocks(system, stages, start, start, self._solve_scaled)
+            # A stage with no solution may have one after another solution of the earlier ones.
+            if found and found.z is not None:
+                return found
+        return self._solve_scaled(system, start)
+
+    def _solve_scaled(self, system: System, start: Vector) -> Answer | None:
         scaled, columns = system.scaled()
         found = (self._solve_large if system.n > SMALL else self._solve)(scaled, start * columns)
         if found is None:
@@ -108,10 +118,13 @@ class _Route:
             yield paths.follow(system.basis_near(start), longest if system.n <= SMALL else 500)
         if is_game(system):
             yield lemke_howson(system, monitor)
-        guess = None
+        cold = Basis(origin, np.zeros(system.n, bool))
+        guess, basic = None, cold.basic
         for guess in interior_guesses(system, monitor) if system.n > SMALL else ():
+            monitor.pivots += int((guess.basic != basic).sum())
+            basic = guess.basic
             pivots = partial(block_pivots, system, guess, 1, monitor)
             yield system.solution(pivots()) or system.solution(pivots(shifted=True))
         if guess is not None:
             yield paths.follow(guess, longest)
-        yield paths.follow(Basis(origin, np.zeros(system.n, bool)), longest)
+        yield paths.follow(cold, longest)

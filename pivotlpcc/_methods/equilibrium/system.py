@@ -111,9 +111,27 @@ class System:
         from scipy.sparse.csgraph import connected_components
 
         labels = connected_components(self.M, directed=False)[1]
-        members = np.flatnonzero(np.isin(labels, labels[among]))
-        members = members[np.argsort(labels[members], kind="stable")]
-        starts = np.flatnonzero(np.diff(labels[members], prepend=-1))
-        is_large = np.diff(starts, append=len(members)) >= least
-        is_first = is_large | (np.diff(starts // least, prepend=-1) > 0)
-        return [np.sort(block) for block in np.split(members, starts[is_first][1:])]
+        return _grouped(np.flatnonzero(np.isin(labels, labels[among])), labels, least)
+
+    def stages(self, least: int) -> list[Indices]:
+        """The blocks of the block triangular form, joined up to about ``least`` variables.
+
+        Each depends only on those before it, as the periods of a simulation do. Nothing is returned
+        if no block depends on another.
+        """
+        from scipy.sparse.csgraph import connected_components
+
+        count, labels = connected_components(self.M, connection="strong")
+        lags = labels[entry_rows(self.M)] - labels[self.M.indices] if count > 1 else np.zeros(0)
+        # SciPy numbers the components in this order, but does not promise to.
+        is_ordered = lags.any() and lags.min() >= 0
+        return _grouped(np.arange(self.n), labels, least) if is_ordered else []
+
+
+def _grouped(members: Indices, labels: Indices, least: int) -> list[Indices]:
+    """The members by their labels, in order, with small neighbours joined."""
+    members = members[np.argsort(labels[members], kind="stable")]
+    starts = np.flatnonzero(np.diff(labels[members], prepend=-1))
+    is_large = np.diff(starts, append=len(members)) >= least
+    is_first = is_large | (np.diff(starts // least, prepend=-1) > 0)
+    return [np.sort(block) for block in np.split(members, starts[is_first][1:])]
