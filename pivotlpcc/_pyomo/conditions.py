@@ -5,9 +5,12 @@ from typing import Any, NamedTuple
 
 from pyomo.core import is_fixed
 from pyomo.core.expr import EqualityExpression, InequalityExpression, RangedExpression
+from pyomo.core.expr.visitor import identify_variables
 
 from .._core.errors import InputError
-from .expressions import Columns, Polynomial, limit
+from .expressions import Columns, Polynomial, domain, limit
+
+RELATIONS = EqualityExpression | InequalityExpression | RangedExpression
 
 
 class Pair(NamedTuple):
@@ -55,7 +58,7 @@ def _ends(expression: Any) -> tuple[Any, Any, Any]:
 def _side(expression: Any, columns: Columns) -> Side:
     if isinstance(expression, bool):
         raise InputError(f"one side is just {expression}, since it compares two plain numbers")
-    if not isinstance(expression, EqualityExpression | InequalityExpression | RangedExpression):
+    if not isinstance(expression, RELATIONS):
         return Side(columns.polynomial(expression))
     strict = getattr(expression, "strict", False)
     if any(strict) if isinstance(strict, tuple) else strict:
@@ -67,9 +70,32 @@ def _side(expression: Any, columns: Columns) -> Side:
     return side
 
 
+def _with_own_bounds(arguments: tuple[Any, Any], sides: list[Side]) -> list[Side]:
+    """Two bare sides, with a variable's bounds as its range: the convention of GAMS and JuMP.
+
+    Of two variables it is the second, unless only the first has a bound.
+    """
+    ranges = {}
+    for at, argument in enumerate(arguments):
+        if hasattr(argument, "is_variable_type") and argument.is_variable_type():
+            ranges[at] = Side(sides[at].body, *domain(argument)[:2], RangedExpression)
+    if not ranges:
+        return sides
+    at = max(ranges, key=lambda at: (ranges[at].ends > 0, at))
+    return [sides[1 - at], ranges[at]]
+
+
+def fixed_members(condition: Any) -> list[Any]:
+    """The variables of each inequality in which all are fixed. They decide the pair."""
+    relations = [one for one in condition._args if isinstance(one, RELATIONS) and is_fixed(one)]
+    return [variable for one in relations for variable in identify_variables(one)]
+
+
 def read_condition(condition: Any, columns: Columns) -> Pair | Polynomial:
     """The pair that a condition states, or the function that it only sets to zero."""
     sides = [_side(expression, columns) for expression in condition._args]
+    if not any(side.relation for side in sides):
+        sides = _with_own_bounds(condition._args, sides)
     sides.sort(key=lambda side: (side.ends, side.relation is not None))
     free, bounded = sides
     if free.ends == bounded.ends == 1:
@@ -84,5 +110,5 @@ def read_condition(condition: Any, columns: Columns) -> Pair | Polynomial:
         return Pair(bounded.slack, H, bounded.upper - bounded.lower)
     raise InputError(
         f"it has {free.ends + bounded.ends} finite bounds, but needs exactly two: two "
-        "inequalities, or else a range or an equality with a bare expression"
+        "inequalities, or else a bare expression with a range, an equality or a variable"
     )

@@ -12,12 +12,14 @@ from pyomo.mpec import Complementarity as Condition
 
 from .._core.arrays import Vector
 from .._core.errors import InputError
+from .._core.status import Status
 from .._formats.assembly import in_order
 from .._model.bilevel import Bilevel
 from .._model.complementarity import Complementarity
 from .._model.general import GeneralConstraints, Row
 from .._model.problem import Problem
-from .conditions import Pair, read_condition
+from .._model.result import Result
+from .conditions import Pair, fixed_members, read_condition
 from .expressions import Columns, Nonlinear, Polynomial, blaming, domain, limit, stacked
 from .products import Products, Signs, read_products, restate
 
@@ -86,6 +88,7 @@ class Translation:
         self._rows: list[Polynomial] = []
         self._row_bounds: list[tuple[float, float]] = []
         self._pairs: list[Pair] = []
+        self._conditions: list[Any] = []  # those that became pairs
         self._sets: dict[int, list[list[int]]] = {1: [], 2: []}
         self._general: list[Row] = []
         self._products: list[Products] = []
@@ -146,6 +149,7 @@ class Translation:
         stated = read_condition(condition, self.columns)
         if isinstance(stated, Pair):
             self._pairs.append(stated)
+            self._conditions.append(condition)
         else:
             self._add_row(condition, 0.0, stated, 0.0)
 
@@ -214,6 +218,21 @@ class Translation:
             sos2=self._sets[2],
             general_constraints=general if general.rows or general.costs else None,
         )
+
+    def message(self, result: Result) -> str:
+        """The result's message, which names a fixed variable of a pair if there is no solution."""
+        conditions = self._conditions if result.status == Status.INFEASIBLE else []
+        fixed = [(one, variable) for one in conditions for variable in fixed_members(one)]
+        if not fixed:
+            return result.message
+        condition, variable = fixed[0]
+        more = f" ({len(fixed)} paired variables are fixed)" if len(fixed) > 1 else ""
+        return (
+            f"{result.message} The variable {variable.name!r} is fixed{more}, but its "
+            f"complementarity {condition.name!r} must still hold, which may be the cause. To drop "
+            "the condition with the variable, as GAMS does, deactivate it or write it as "
+            "complements(expression, variable)."
+        ).strip()
 
     def start(self, problem: Problem) -> Vector | None:
         """The variables' present values, if any has one; the others go as near 0 as they can."""

@@ -65,10 +65,10 @@ cdef class MixedLemke:
 
     def follow(self, const double[::1] z, const unsigned char[::1] basic,
                const double[::1] weights, long limit, long rises):
-        """Whether the path ends, at a solution or on a ray, within ``limit`` pivots of which at
-        most ``rises`` raise t. None does where M is monotone.
+        """Whether the path ends, at a solution or on a ray, within ``limit`` pivots.
 
-        It starts from the ``basic`` variables, with the others on their bounds nearest to z.
+        At most ``rises`` of them may raise t; none does where M is monotone.
+        The path starts from the ``basic`` variables, with the others on the bounds nearest z.
         ``weights`` are at least 1, and give the covering vector.
         """
         cdef double before
@@ -94,15 +94,19 @@ cdef class MixedLemke:
         """z at the current basis."""
         return as_array(self.value, self.n)
 
-    def ray(self):
-        """The direction of z along the ray on which the path ended."""
+    def multipliers(self):
+        """Those of the rows, after a ray: they give t in terms of the nonbasic constraints.
+
+        Where M is monotone in some units, they prove that t cannot fall to 0.
+        """
         cdef int t
-        every = np.zeros(2 * self.n + 1)
-        cdef double[::1] rates = every
-        rates[self.entering] = self.direction
-        for t in range(self.column.count):
-            rates[self.column.terms[t].index] = -self.direction * self.column.terms[t].value
-        return every[:self.n]
+        cdef double[::1] y = np.zeros(self.n)
+        if self.basic[self.n]:
+            self.lu.add_to_basic(self.n, 1)
+            self.lu.solve_transposed(&self.spare, False)
+        for t in range(self.spare.count):
+            y[self.spare.terms[t].index] = self.spare.terms[t].value
+        return np.asarray(y)
 
     cdef inline bint is_free(self, int j) noexcept:
         return self.lower[j] == -INFINITY and self.upper[j] == INFINITY
@@ -163,7 +167,7 @@ cdef class MixedLemke:
         return True
 
     cdef bint is_contradiction(self) noexcept:
-        """Whether the rows just combined cancel but for q. Their multipliers are then the ray."""
+        """Whether the rows just combined cancel but for q. That counts as a ray."""
         cdef double term, total = 0, size = 0
         cdef int t
         for t in range(self.spare.count):
@@ -171,8 +175,9 @@ cdef class MixedLemke:
             total, size = total + term, size + fabs(term)
         if fabs(total) <= PIVOT * size:
             return False
-        self.column, self.spare = self.spare, self.column
-        self.end, self.entering, self.direction = UNBOUNDED, self.n, 1 if total > 0 else -1
+        for t in range(self.spare.count if total > 0 else 0):
+            self.spare.terms[t].value *= -1
+        self.end = UNBOUNDED
         return True
 
     cdef int best_in_row(self, int k, const double[::1] weights) noexcept:

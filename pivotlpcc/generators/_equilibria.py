@@ -9,20 +9,21 @@ from .._model.problem import Problem
 from ._arguments import count, seeded
 
 
-def obstacle(side: int) -> LCP:
-    """A loaded membrane between two obstacles, on a grid of ``side`` by ``side`` points.
+def obstacle(side: int = 50, *, seed: int = 0) -> LCP:
+    """A membrane under a random load between two obstacles, on a square grid.
 
-    z is the height above the lower obstacle.
+    There are ``side**2`` variables, the heights above the lower obstacle.
     """
-    side = count(side, "side", 2)
+    side, random = count(side, "side"), seeded(seed)
     line = sp.diags_array([-1.0, 2.0, -1.0], offsets=[-1, 0, 1], shape=(side, side))
     M, h = sp.kronsum(line, line, format="csr"), 1 / (side + 1)
     grid = h * np.arange(1, side + 1)
     wave = np.outer(np.sin(9.3 * grid), np.sin(9.2 * grid)).ravel()
-    return LCP(M, M @ wave**3 - h * h, bounds=(0, wave**2 + 0.2 - wave**3))
+    load = h * h * random.uniform(0.5, 1.5, side * side)
+    return LCP(M, M @ wave**3 - load, bounds=(0, wave**2 + 0.2 - wave**3))
 
 
-def stockpiling(periods: int, *, seed: int = 0) -> Problem:
+def stockpiling(periods: int = 520, *, seed: int = 0) -> Problem:
     """Competitive storage of a harvest, with an equation and a pair in each period.
 
     The variables are the stocks s and then the free prices p. Demand is ``20 - p``, and takes what

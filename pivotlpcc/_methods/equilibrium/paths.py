@@ -85,7 +85,7 @@ class SparsePaths:
 def _end_of(path: Lemke | MixedLemke, system: System, monitor: Monitor) -> Answer | None:
     """A path ends in a solution, or on a ray. That is a proof whenever M is monotone."""
     if not path.solved:
-        return system.refutation(path.ray())
+        return system.refutation(path.ray() if isinstance(path, Lemke) else path.multipliers())
     z = system.clipped(path.point())
     if found := system.solution(z):
         return found
