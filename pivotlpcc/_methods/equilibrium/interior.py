@@ -22,7 +22,7 @@ TO_BOUNDARY = 0.995
 SHORT_STEP, SHORT_STEPS = 0.1, 5  # so many of these show that the method has stalled
 # These are in units of the largest violation at the origin.
 MARGINS = (1e2, 1e8)  # the first gaps and multipliers, which should exceed those of a solution
-GUESSES = (1e-5, 1e-9, 1e-13, 1e-18)  # the mean products at which to guess
+GUESSES = (1e-6, 1e-9, 1e-12, 1e-16)  # the mean products at which to guess
 
 
 def interior_guesses(system: System, monitor: Monitor) -> Iterator[Basis]:

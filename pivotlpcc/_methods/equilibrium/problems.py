@@ -1,7 +1,8 @@
-"""Pivoting before the search of a ``Problem``: for its solution, or for a first incumbent."""
+"""Pivoting on a ``Problem``: for its solution, or for a first incumbent."""
 
 import math
-from dataclasses import replace
+from contextlib import suppress
+from functools import partial
 
 import numpy as np
 
@@ -15,48 +16,95 @@ from ..._core.status import Status
 from ..._model.options import Options
 from ..._model.problem import Problem
 from ..._search import pipeline
+from ..._search.node import MILLISECOND
 from ..._verify.points import point_failures
 from ..._verify.relaxations import proved_minimum
 from ..attempt import Attempt
 from .recognition import Recognition
 from .route import solve_system
 
-FIRST_INCUMBENT_FROM = 200  # pairs; with fewer, the search soon has a point of its own
+PATIENCE = 200 * MILLISECOND  # of the search's work without a point; most have one sooner
+AT_ONCE_FROM = 2500  # pairs; the root alone may then take seconds
 
 
 def problem_attempt(problem: Problem, standard: Reformulation, options: Options) -> Attempt:
-    """The global method, after pivoting where the problem is of a kind that gains by it."""
+    """The global method, with pivoting where the problem is of a kind that gains by it."""
     pairs = len(problem.complementarity)
-    if pairs <= pipeline.TINY_PAIRS and options.x0 is None and len(problem.c) <= pipeline.TINY_FORM:
+    is_tiny = pairs <= pipeline.TINY_PAIRS and len(problem.c) <= pipeline.TINY_FORM
+    if not pairs or (is_tiny and options.x0 is None) or problem.sos1 or problem._has_logic:
         return Attempt(standard)
-    if not pairs or problem.sos1 or problem._has_logic:
+    if problem.Q is None and not problem.c.any() and not problem.integrality.any():
+        return Attempt(standard, partial(_find_solution, problem))
+    if is_tiny or "local" not in options.heuristics:
         return Attempt(standard)
-    is_square = problem.Q is None and not problem.c.any() and not problem.integrality.any()
-    if not is_square and (pairs < FIRST_INCUMBENT_FROM or "local" not in options.heuristics):
-        return Attempt(standard)
+    return Attempt(standard, _FirstIncumbent(problem, standard, options.x0).minimize)
 
-    def minimize(form: Form, given: Options, monitor: Monitor) -> Outcome:
+
+def _find_solution(problem: Problem, form: Form, options: Options, monitor: Monitor) -> Outcome:
+    """With no objective any point is optimal. The form has the problem's variables."""
+    try:
+        x = _equilibrium(problem, options.x0, monitor, restarts=True)
+    except Stopped as stop:
+        return Outcome(stop.status)
+    if x is None:
+        return pipeline.minimize(form, options, monitor)
+    monitor.report(x, form.offset, form.offset)
+    return Outcome(Status.OPTIMAL, x, form.offset, form.offset)
+
+
+class _FirstIncumbent:
+    """Watches a search, and reports an equilibrium in its place while it has no better point.
+
+    The search is not told. So poor a point prunes little, and would turn off its own heuristics
+    for a first one, whose points are mostly better.
+    """
+
+    def __init__(self, problem: Problem, standard: Reformulation, x0: Vector | None) -> None:
+        self._problem, self._standard, self._x0 = problem, standard, x0
+        self._x: Vector | None = None
+        self._value = math.inf
+
+    def minimize(self, form: Form, options: Options, monitor: Monitor) -> Outcome:
+        if self._x0 is not None and not point_failures(self._problem, self._x0):
+            return pipeline.minimize(form, options, monitor)
+        monitor.reviews[self] = monitor.work + PATIENCE
         try:
-            x = _equilibrium(problem, options.x0, monitor, restarts=is_square)
-        except Stopped as stop:
-            return Outcome(stop.status)
-        if x is None:
-            return pipeline.minimize(form, given, monitor)
-        value = form.objective(x := standard.forward(x))
-        monitor.report(x, value, value if is_square else -math.inf)
-        if is_square:
-            return Outcome(Status.OPTIMAL, x, value, value)
-        return pipeline.minimize(form, replace(given, x0=x), monitor)
+            with monitor.viewing(partial(self._review, monitor)):
+                if len(self._problem.complementarity) >= AT_ONCE_FROM:
+                    self._hasten(monitor, -math.inf)
+                outcome = pipeline.minimize(form, options, monitor)
+                if outcome.status == Status.NODE_LIMIT and outcome.x is None:
+                    self._hasten(monitor, outcome.bound)
+        finally:
+            del monitor.reviews[self]
+        return outcome
 
-    return Attempt(standard, minimize)
+    def _hasten(self, monitor: Monitor, bound: float) -> None:
+        if monitor.reviews[self] < math.inf:
+            monitor.reviews[self] = monitor.work
+            monitor.report(None, math.inf, bound)
+
+    def _review(
+        self, monitor: Monitor, x: Vector | None, value: float, bound: float
+    ) -> tuple[Vector | None, float, float]:
+        if value < math.inf:
+            monitor.reviews[self] = math.inf
+        elif monitor.work >= monitor.reviews[self]:
+            monitor.reviews[self] = math.inf
+            with suppress(Stopped):  # the search will stop by itself
+                self._pivot(monitor)
+        return (x, value, bound) if value <= self._value else (self._x, self._value, bound)
+
+    def _pivot(self, monitor: Monitor) -> None:
+        if (x := _equilibrium(self._problem, self._x0, monitor, restarts=False)) is not None:
+            self._x = self._standard.forward(x)
+            self._value = self._problem._sign * self._problem.objective(x)
 
 
 def _equilibrium(
     problem: Problem, x0: Vector | None, monitor: Monitor, restarts: bool
 ) -> Vector | None:
-    """A feasible point, with the leader's variables as in x0 or as near 0 as they can be."""
-    if x0 is not None and not restarts and not point_failures(problem, x0):
-        return x0
+    """A feasible point, with the leader's variables as in x0 or else near 0."""
     x = np.zeros(len(problem.c)) if x0 is None else x0
     x = np.where(problem.integrality, x.round(), x).clip(problem.lb, problem.ub)
     if not np.isfinite(x).all():

@@ -1,7 +1,6 @@
 """The order in which the methods are tried. Each answer is checked; a failure proves nothing."""
 
 from collections.abc import Callable, Iterator
-from functools import partial
 
 import numpy as np
 
@@ -14,7 +13,9 @@ from .system import Answer, Basis, System
 
 SMALL = 200  # variables; up to here a whole path costs less than a few factorisations
 DENSE_SHARE = 0.04  # of the entries; from here the factors are about as full as a tableau
+SHORT_PATH = 3e7  # variables times entries; up to here a path beats the interior-point method
 COLD_PATIENCE, WARM_PATIENCE = 6, 12  # block pivots in a row that gain little
+WARM_PATH = 500  # pivots
 
 
 def solve_system(
@@ -115,16 +116,26 @@ class _Route:
     ) -> Iterator[Answer | None]:
         monitor, longest = self._monitor, longest_path(system)
         if self._is_warm:  # a pivot takes time in proportion to n, so only a short path pays
-            yield paths.follow(system.basis_near(start), longest if system.n <= SMALL else 500)
+            yield paths.follow(
+                system.basis_near(start), longest if system.n <= SMALL else WARM_PATH
+            )
         if is_game(system):
             yield lemke_howson(system, monitor)
         cold = Basis(origin, np.zeros(system.n, bool))
-        guess, basic = None, cold.basic
-        for guess in interior_guesses(system, monitor) if system.n > SMALL else ():
-            monitor.pivots += int((guess.basic != basic).sum())
+        is_short = system.n <= SMALL or system.n * system.M.nnz <= SHORT_PATH
+        if is_short:
+            yield paths.follow(cold, longest)
+        if system.n > SMALL:
+            yield from self._from_interior(system, paths)
+        if not is_short:
+            yield paths.follow(cold, longest)
+
+    def _from_interior(self, system: System, paths: SparsePaths) -> Iterator[Answer | None]:
+        guess, basic = None, np.zeros(system.n, bool)
+        for guess in interior_guesses(system, self._monitor):
+            self._monitor.pivots += int((guess.basic != basic).sum())
             basic = guess.basic
-            pivots = partial(block_pivots, system, guess, 1, monitor)
-            yield system.solution(pivots()) or system.solution(pivots(shifted=True))
+            for shifted in (False, True):
+                yield system.solution(block_pivots(system, guess, 1, self._monitor, shifted))
         if guess is not None:
-            yield paths.follow(guess, longest)
-        yield paths.follow(cold, longest)
+            yield paths.follow(guess, longest_path(system))
