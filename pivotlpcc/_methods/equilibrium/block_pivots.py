@@ -1,10 +1,12 @@
 """Block principal pivoting (Júdice and Pires), which is Newton's method on the min map."""
 
 import math
+from functools import partial
 
 import numpy as np
 
 from ..._core.arrays import Vector
+from ..._core.interrupt import interruptibly
 from ..._core.monitor import Monitor, Stopped
 from .factors import solver_for
 from .system import Basis, System
@@ -27,7 +29,8 @@ def block_pivots(
     while True:
         if status := monitor.stopped():
             raise Stopped(status)
-        if (trial := _basic_point(system, Basis(z, basic), shifted)) is None:
+        basic_point = partial(_basic_point, system, Basis(z, basic), shifted)
+        if (trial := interruptibly(basic_point, float(basic.sum()) ** 3)) is None:
             return z
         z, (w, error) = system.clipped(trial), system.slacks(trial)
         entering = ~basic & np.where(z == system.lb, w < -error, w > error)

@@ -1,4 +1,8 @@
-"""Sparse factors of a principal block, which may be singular."""
+"""Sparse factors of a principal block, which may be singular.
+
+SciPy never frees SuperLU's factors on another thread than the one that made them. So a caller runs
+all its work on the factors within one ``interruptibly``.
+"""
 
 from collections.abc import Callable
 from typing import Any
@@ -7,7 +11,6 @@ import numpy as np
 import scipy.sparse as sp
 
 from ..._core.arrays import Matrix, Vector, row_counts
-from ..._core.interrupt import interruptibly
 
 SHIFT = 1e-9  # of the diagonal of a singular block, on scaled data
 RESIDUAL = 1e-4
@@ -47,11 +50,10 @@ def _factored(block: Matrix) -> Solve | None:
 def _superlu(block: Matrix, **settings: Any) -> Solve | None:
     from scipy.sparse.linalg import splu
 
-    n = block.shape[0]
-    if block.nnz < 10 * n:  # wide panels cost more than they save
+    if block.nnz < 10 * block.shape[0]:  # wide panels cost more than they save
         settings |= {"panel_size": 4, "relax": 4}
     try:
-        solve: Solve = interruptibly(lambda: splu(block, **settings), float(n) ** 3).solve
+        solve: Solve = splu(block, **settings).solve
     except RuntimeError:  # exactly singular
         return None
     return solve

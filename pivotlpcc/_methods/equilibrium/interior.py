@@ -13,6 +13,7 @@ import numpy as np
 import scipy.sparse as sp
 
 from ..._core.arrays import Vector
+from ..._core.interrupt import interruptibly
 from ..._core.monitor import Monitor, Stopped
 from .factors import Solve, solver_for
 from .system import Basis, System
@@ -62,8 +63,7 @@ class _CentralPath:
         for _ in range(ITERATIONS if len(self.gaps) else 0):
             if status := monitor.stopped():
                 raise Stopped(status)
-            with np.errstate(all="ignore"):
-                length = self.step()
+            length = interruptibly(self.step, float(self.system.n) ** 3)
             short += length < SHORT_STEP
             if not length or short == SHORT_STEPS:
                 return
@@ -78,6 +78,7 @@ class _CentralPath:
         z[resting], basic[resting] = self.bounds[self.active], False
         return Basis(z, basic)
 
+    @np.errstate(all="ignore")  # a path that diverges may overflow
     def step(self) -> float:
         """A predictor and a corrector. Returns the length of the step, or 0 if there is none."""
         s, v = self.gaps, self.multipliers

@@ -8,14 +8,7 @@ from pivotlpcc import LCP, Complementarity, InputError, Problem, Result, solve, 
 from pivotlpcc._relax.lemke import Lemke
 from support.enumeration import optimum
 from support.exact import solve_exactly
-from support.lcps import small_lcp
-
-
-def assert_solves(lcp, result):
-    assert (result.status, result.fun) == ("optimal", 0)
-    z = result.x
-    assert abs(np.minimum(z, lcp.q + lcp.M @ z)).max() < 1e-6
-    assert np.isin(z[lcp.binary].round(6), [0, 1]).all()
+from support.lcps import assert_solves, small_lcp
 
 
 @given(seed=st.integers(0, 10**6), monotone=st.booleans(), binaries=st.integers(0, 2))
