@@ -1,43 +1,24 @@
 """Linear programs with complementarity constraints, solved without a big-M."""
 
-from ._core.errors import InputError
-from ._core.monitor import Progress
-from ._core.status import Status
-from ._formats import read, write
-from ._model.bilevel import Bilevel, Follower
-from ._model.complementarity import Complementarity
-from ._model.indicator import Indicator
-from ._model.lcp import LCP
-from ._model.multipliers import Farkas, Multipliers
-from ._model.piecewise import Piece, PiecewiseProblem
-from ._model.problem import Problem
-from ._model.result import FollowerResult, Result
-from ._plot import plot
-from ._solve import solve, verify
-from ._verify.points import Verification
-from ._version import __version__
+import typing as _typing
 
-__all__ = [
-    "LCP",
-    "Bilevel",
-    "Complementarity",
-    "Farkas",
-    "Follower",
-    "FollowerResult",
-    "Indicator",
-    "InputError",
-    "Multipliers",
-    "Piece",
-    "PiecewiseProblem",
-    "Problem",
-    "Progress",
-    "Result",
-    "Status",
-    "Verification",
-    "__version__",
-    "plot",
-    "read",
-    "solve",
-    "verify",
-    "write",
-]
+from ._version import __version__ as __version__
+
+if _typing.TYPE_CHECKING:
+    from ._public import *  # noqa: F403
+else:
+    # SciPy is slow to import, and modelling tools run ``pivotlpcc -v`` before each solve.
+    def _load() -> dict[str, object]:
+        from . import _public
+
+        names = _public.__all__
+        globals().update({name: getattr(_public, name) for name in names}, __all__=names)
+        return globals()
+
+    def __getattr__(name: str) -> object:
+        if (name == "__all__" or not name.startswith("_")) and name in _load():
+            return globals()[name]
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+    def __dir__() -> list[str]:
+        return list(_load())

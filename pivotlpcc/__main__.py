@@ -3,11 +3,16 @@
 import os
 import sys
 
-from ._cli import main
-from ._core.interrupt import calls_running
+from ._version import BANNER
 
 
 def run() -> None:
+    if sys.argv[1:] in (["-v"], ["--version"]):  # answered before the slow imports
+        print(BANNER)
+        sys.exit(0)
+    from ._cli import main
+    from ._core.interrupt import calls_running
+
     code = main()
     if calls_running():  # all output is flushed, so do not wait for an abandoned factorisation
         os._exit(code)

@@ -1,5 +1,6 @@
 """Imports run one way, and heavy libraries load only where they are used."""
 
+import pickle
 import re
 import subprocess
 import sys
@@ -17,6 +18,7 @@ LAYERS = [
     {"_cli", "pyomo"},
     {"_pyomo"},
     {"__init__"},
+    {"_public"},
     {"_solve"},
     {"_methods"},
     {"_search"},
@@ -81,3 +83,26 @@ def test_a_small_solve_loads_no_heavy_library():
     heavy = {"highspy", "daqp", "rich", "pyomo", "matplotlib", "distributed", "scipy.optimize"}
     heavy |= {"clarabel"}
     assert not heavy & set(run.stdout.split())
+
+
+@pytest.mark.parametrize("flag", ["-v", "--version"])
+def test_the_version_is_told_without_numpy_or_scipy(flag):
+    words = [sys.executable, "-X", "importtime", "-m", "pivotlpcc", flag]
+    run = subprocess.run(words, capture_output=True, text=True, check=True)
+    assert run.stdout == f"pivotlpcc {pivotlpcc.__version__}\n"
+    assert "pivotlpcc._version" in run.stderr
+    assert not re.search("numpy|scipy", run.stderr)
+
+
+@pytest.mark.parametrize(
+    "code",
+    [
+        "from pivotlpcc import *; print(solve(Problem([1], offset=7)).fun)",
+        "import pivotlpcc; print(7.0 * ('read' in dir(pivotlpcc) and not hasattr(pivotlpcc, 'x')))",
+        "import pickle, sys; print(pickle.load(sys.stdin.buffer).offset)",
+    ],
+)
+def test_any_first_use_finds_the_public_names(code):
+    saved = pickle.dumps(pivotlpcc.Problem([1], offset=7))
+    run = subprocess.run([sys.executable, "-c", code], input=saved, capture_output=True, check=True)
+    assert float(run.stdout) == 7

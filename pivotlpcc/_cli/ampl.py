@@ -13,7 +13,7 @@ from .._formats.sol import write_sol
 from .._local.certificate import duals_at
 from .._model.result import printable
 from .._solve import solve
-from .._version import __version__
+from .._version import BANNER
 from .exits import Exit
 from .files import check_outputs, model_files
 from .settings import SETTINGS, parse_settings, solve_arguments
@@ -110,7 +110,7 @@ def run(words: list[str]) -> int:
         result = solve(model.problem, disp=disp, **(start | options))
     duals = duals_at(model.problem, result, settings.get("time_limit"))
     rows, pairs = (None, None) if duals is None else (duals.rows, duals.H)
-    message = f"pivotlpcc {__version__}: {outcome(result)}. {result.message}"
+    message = f"{BANNER}: {outcome(result)}. {result.message}"
     code = CODES[result.status][result.x is None]
     write_sol(f"{stub}.sol", model, f"{message} {notes}", code, result.x, rows, pairs)
     if disp:

@@ -6,7 +6,7 @@ from typing import Any, NoReturn
 
 from .._core.errors import InputError
 from .._formats import READ_FORMATS, WRITE_FORMATS
-from .._version import __version__
+from .._version import BANNER
 from . import commands
 from .exits import MEANINGS
 from .settings import SETTINGS
@@ -35,7 +35,7 @@ def build_parser() -> Parser:
         description="Solve linear programs with complementarity constraints, without a big-M.",
         epilog=f"{AS_AMPL_SOLVER}\n{EXIT_CODES}",
     )
-    parser.add_argument("-v", "--version", action="version", version=f"pivotlpcc {__version__}")
+    parser.add_argument("-v", "--version", action="version", version=BANNER)
     group = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
 
     solve = _command(group, "solve", commands.run_solve, "solve a model")

@@ -12,7 +12,7 @@ from .._core.status import LIMITS, Status
 from .._model.multipliers import Multipliers
 from .._model.problem import Problem
 from .._model.result import Result
-from .._version import __version__
+from .._version import BANNER
 from .translation import Translation
 
 ENDINGS = {
@@ -71,7 +71,7 @@ def load(results: SolverResults, model: Any, select: int | None) -> None:
 def describe(results: SolverResults, problem: Problem, result: Result) -> None:
     """Fill in the status, the bounds and the sizes."""
     solver, condition = results.solver, ENDINGS[result.status][0]
-    solver.name = f"pivotlpcc {__version__}"
+    solver.name = BANNER
     solver.termination_condition = condition
     solver.status = TerminationCondition.to_solver_status(condition)
     # Pyomo loads the point of an aborted solve, but refuses that of one in error.

@@ -23,6 +23,7 @@ from .fingerprint import fingerprint, first_epigraph_keys
 from .state import Saved
 
 WORTH_SAVING = 20 * MILLISECOND  # a search that ended sooner is simply run again
+SAME_STATE = ("0.1.0",)  # the earlier releases whose cuts, warm starts and notes still serve
 
 log = logging.getLogger("pivotlpcc")
 
@@ -167,7 +168,7 @@ class Journal:
         terms = self._digests.get("terms")
         if digest != self._digests["problem"] or not self._has_terms(head, terms, problem):
             raise InputError(f"{self.path}: the checkpoint belongs to another problem")
-        if release == __version__:
+        if release in (__version__, *SAME_STATE):
             self.notes = groups(parts.get("notes", {}))
         else:
             for saved in self._waiting.values():
