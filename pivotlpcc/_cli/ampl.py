@@ -8,6 +8,7 @@ from typing import Any
 
 from .._core.errors import InputError
 from .._core.status import Status
+from .._display.summary import outcome
 from .._formats.nl.reader import read_nl
 from .._formats.sol import write_sol
 from .._local.certificate import duals_at
@@ -17,7 +18,6 @@ from .._version import BANNER
 from .exits import Exit
 from .files import check_outputs, model_files
 from .settings import SETTINGS, parse_settings, solve_arguments
-from .summary import outcome
 
 # AMPL's solve_result_num, with a point and without. The hundreds say solved, infeasible, unbounded,
 # limit or failure; 300-349 and 400-449 promise a feasible point, and from 500 on there is none.
@@ -43,6 +43,8 @@ ALIASES = {
     "timelimit": "time_limit",
     "nodelim": "node_limit",
     "mipgap": "gap",
+    "mipgapabs": "abs_gap",
+    "logfile": "log_file",
 }
 ENVIRONMENT = "pivotlpcc_options"
 
@@ -104,7 +106,7 @@ def run(words: list[str]) -> int:
     print(notes, end="", flush=True)
     inputs = {name: texts.get(name) for name in ("x0", "checkpoint")}
     inputs |= model_files(model.problem, f"{stub}.nl")
-    check_outputs({"the .sol file": f"{stub}.sol"}, inputs)
+    check_outputs({"the .sol file": f"{stub}.sol", "log_file": texts.get("log_file")}, inputs)
     start: dict[str, Any] = {"x0": model.x0} if warm else {}
     with solve_arguments(settings, model.problem) as options:
         result = solve(model.problem, disp=disp, **(start | options))

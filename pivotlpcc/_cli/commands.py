@@ -3,12 +3,13 @@
 import json
 import sys
 from argparse import Namespace
-from contextlib import redirect_stdout, suppress
+from contextlib import redirect_stdout
 from dataclasses import asdict, replace
 from typing import Any
 
 from .._core.atomic import as_path, write_atomically
 from .._core.status import Status
+from .._display.summary import facts, report
 from .._formats import read, write
 from .._formats.source import warn
 from .._formats.writing import aux_path
@@ -21,7 +22,6 @@ from .exits import OF_STATUS, Exit
 from .files import check_outputs, holds_json, model_files
 from .settings import SETTINGS, parse_settings, solve_arguments
 from .solution import read_solution, render_solution
-from .summary import facts, headline, report
 
 
 def _model(arguments: Namespace) -> Any:
@@ -51,9 +51,6 @@ def run_solve(arguments: Namespace) -> int:
     check_outputs({"--output": output, "--plot": arguments.plot}, inputs)
     progress = sys.stderr if arguments.json else sys.stdout
     with solve_arguments(settings, model) as options, redirect_stdout(progress):
-        if not arguments.quiet:
-            with suppress(OSError):  # as in the log, a reader that left must not cost the solve
-                print(headline(model))
         result = solve(model, disp=not arguments.quiet, **options)
     try:
         if in_place and result.x is None and result.status != Status.INFEASIBLE:

@@ -4,7 +4,7 @@ import os
 from pathlib import Path
 from typing import Any
 
-from .._core.atomic import as_path
+from .._core.atomic import as_path, is_same_file
 from .._core.errors import InputError
 from .._formats.mibs import Aux
 from .._formats.source import Source
@@ -35,7 +35,7 @@ def check_outputs(outputs: dict[str, Any], inputs: dict[str, Any]) -> None:
             continue
         path = as_path(given, role)
         for other, held in taken.items():
-            if _is_replaced(held, path):
+            if is_same_file(held, path):
                 raise InputError(f"{role} and {other} are the same file, {path}; use another name")
         exists, folder = os.path.exists(path), os.path.dirname(os.path.realpath(path))
         if os.path.isdir(path):
@@ -45,9 +45,3 @@ def check_outputs(outputs: dict[str, Any], inputs: dict[str, Any]) -> None:
         if not os.access(path if exists else folder, os.W_OK):
             raise InputError(f"{role}: {path} may not be written")
         taken[role] = path
-
-
-def _is_replaced(held: Any, output: Path) -> bool:
-    if os.path.exists(held) and os.path.exists(output):
-        return os.path.isfile(output) and os.path.samefile(held, output)  # a device loses nothing
-    return os.path.realpath(held) == os.path.realpath(output)

@@ -40,10 +40,12 @@ def _family(what: str, names: tuple[str, ...]) -> Setting:
 _DEFAULT = options.Options()
 SETTINGS = {
     "method": _choice("the method", options.METHODS),
-    "x0": Setting("FILE", "start from a saved solution, or from a file of numbers"),
+    "x0": Setting("FILE", "start from a saved solution, 'name value' lines, or numbers"),
     "time_limit": Setting("SECONDS", "stop after this time", _number),
     "node_limit": Setting("COUNT", "stop after this many nodes", _number),
     "gap": Setting("GAP", f"the relative gap that is optimal (default: {_DEFAULT.gap:g})", _number),
+    "abs_gap": Setting("GAP", "the absolute gap that is optimal too", _number),
+    "log_file": Setting("FILE", "write the log to this file"),
     "threads": Setting("COUNT", "search on this many threads (default: every core)", _number),
     "scheduler": Setting("ADDRESS", "search on the Dask cluster of this scheduler"),
     "checkpoint": Setting("PATH", "save the search here, and resume from it if it exists"),

@@ -22,6 +22,13 @@ def as_path(value: Any, name: str = "path") -> Path:
     return Path(text)
 
 
+def is_same_file(held: Any, output: Any) -> bool:
+    """Whether writing ``output`` would replace ``held``, under any name or link."""
+    if os.path.exists(held) and os.path.exists(output):
+        return os.path.isfile(output) and os.path.samefile(held, output)  # a device loses nothing
+    return os.path.realpath(held) == os.path.realpath(output)
+
+
 @contextmanager
 def replacing(path: Any) -> Iterator[BinaryIO]:
     """A binary file that takes the place of ``path`` if the block ends without an exception.

@@ -24,6 +24,10 @@ class Progress:
     nodes: int
     pivots: int
     time: float
+    #: The nodes that wait in the tree under search.
+    open_nodes: int = 0
+    #: What found ``x``, such as ``"start"``, ``"tree"`` or a heuristic.
+    source: str | None = None
 
     @property
     def gap(self) -> float | None:
@@ -76,7 +80,11 @@ class Monitor:
     """Stages add to ``nodes`` and ``pivots``, poll ``limit`` and call ``report``."""
 
     def __init__(
-        self, time_limit: float = math.inf, node_limit: float = math.inf, sign: float = 1.0
+        self,
+        time_limit: float = math.inf,
+        node_limit: float = math.inf,
+        sign: float = 1.0,
+        abs_gap: float | None = None,
     ) -> None:
         self.start = time.perf_counter()
         self.deadline = self.start + time_limit
@@ -91,7 +99,12 @@ class Monitor:
         self.journal: Any = None  # what a checkpoint saves, if there is one
         self.history: list[tuple[float, float | None, float | None]] = []
         self.listeners: list[Callable[[Progress], Any]] = []
+        self.note: Callable[[str], None] | None = None  # writes a line to the log, if there is one
+        self.open_nodes, self.source = 0, "search"  # see Progress
         self.sign = sign
+        self.scale = 1.0  # the objective of the form at hand, over the user's
+        self.abs_gap = abs_gap  # in the user's units
+        self.is_close_enough = False  # whether abs_gap has ended the solve
         self._views: list[View] = []
         self._last = (-math.inf, math.inf)  # time and value of the latest report passed on
 
@@ -140,13 +153,18 @@ class Monitor:
                 self.interrupted = True
 
     @contextmanager
-    def viewing(self, view: View) -> Iterator[None]:
-        """Within the block, reports are about an inner problem and pass through ``view``."""
+    def viewing(self, view: View, weight: float = 1.0) -> Iterator[None]:
+        """Within the block, reports are about an inner problem and pass through ``view``.
+
+        That problem's objective is multiplied by ``weight``.
+        """
         self._views.append(view)
+        scale, self.scale = self.scale, self.scale * weight
         try:
             yield
         finally:
             self._views.pop()
+            self.scale = scale
 
     def report(self, x: Vector | None, value: float, bound: float) -> None:
         """Pass on the incumbent and bound of the minimisation; infinite values are unknown.
@@ -156,18 +174,22 @@ class Monitor:
         now = self.elapsed()
         pause = 0.02 if self.listeners else max(0.02, now / 100)
         is_awaited = self.reviews and self.work >= min(self.reviews.values())
-        if value == self._last[1] and now < self._last[0] + pause and not is_awaited:
+        is_due = value != self._last[1] or now >= self._last[0] + pause or is_awaited
+        if not is_due and self.abs_gap is None:  # where abs_gap is met must not hang on the clock
             return
-        x = x if self.listeners or value != self._last[1] else None
-        self._last = (now, value)
+        x = x if (self.listeners and is_due) or value != self._last[1] else None
+        self._last = (now, value) if is_due else self._last
         for view in reversed(self._views):
             x, value, bound = view(x, value, bound)
+        if not is_due:
+            return
         fun, limit = (self.sign * v if math.isfinite(v) else None for v in (value, bound))
         if not self.history or self.history[-1][1] != fun or now > 1.01 * self.history[-1][0]:
             self.history.append((now, fun, limit))
         for listener in self.listeners:
-            point = None if x is None else x.copy()
-            self._tell(listener, Progress(point, fun, limit, self.nodes, self.pivots, now))
+            point, source = (None, None) if x is None else (x.copy(), self.source)
+            counts = self.nodes, self.pivots, now, self.open_nodes
+            self._tell(listener, Progress(point, fun, limit, *counts, source))
 
     def _tell(self, listener: Callable[[Progress], Any], progress: Progress) -> None:
         try:

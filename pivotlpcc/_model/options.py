@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from .._core.arrays import Vector
+from .._core.atomic import is_same_file
 from .._core.errors import InputError
 from . import validation
 
@@ -47,9 +48,11 @@ class Options:
     time_limit: float = math.inf
     node_limit: float = math.inf
     gap: float = 1e-6
+    abs_gap: float | None = None  # in the user's units; searches take it from the monitor
     threads: int = 1
     callback: Callable[[Any], Any] | None = None
     disp: bool = False
+    log_file: str | None = None
     presolve: Techniques = Techniques(frozenset(REDUCTIONS))
     cuts: Techniques = Techniques(frozenset(CUTS))
     heuristics: Techniques = Techniques(frozenset(HEURISTICS))
@@ -111,10 +114,11 @@ def _client(value: Any) -> Any:
     return value
 
 
-def _path(value: Any) -> str:
-    if not isinstance(value, str | os.PathLike) or not os.fspath(value):
-        raise InputError(f"checkpoint is {value!r}, but must be a path")
-    return os.fsdecode(value)
+def _path(value: Any, name: str) -> str:
+    path = os.fsdecode(value) if isinstance(value, str | os.PathLike) else ""
+    if not path or "\0" in path:
+        raise InputError(f"{name} is {value!r}, but must be a path")
+    return path
 
 
 def _flag(value: Any) -> bool:
@@ -134,9 +138,11 @@ CHECKS: dict[str, Callable[[Any], Any]] = {
     "time_limit": lambda value: _amount(value, "time_limit"),
     "node_limit": _node_limit,
     "gap": lambda value: _amount(value, "gap"),
+    "abs_gap": lambda value: _amount(value, "abs_gap"),
     "threads": lambda value: _count(value, "threads", 1),
     "callback": _callback,
     "disp": _flag,
+    "log_file": lambda value: _path(value, "log_file"),
     "presolve": lambda value: _techniques(value, "presolve", REDUCTIONS),
     "cuts": lambda value: _techniques(value, "cuts", CUTS),
     "heuristics": lambda value: _techniques(value, "heuristics", HEURISTICS),
@@ -144,7 +150,7 @@ CHECKS: dict[str, Callable[[Any], Any]] = {
     "node_selection": lambda value: validation.choice(value, "node_selection", NODE_SELECTION),
     "explorer": lambda value: validation.choice(value, "explorer", EXPLORERS),
     "client": _client,
-    "checkpoint": _path,
+    "checkpoint": lambda value: _path(value, "checkpoint"),
     "checkpoint_every": lambda value: _amount(value, "checkpoint_every"),
     "_debug_solution": lambda value: validation.vector(value, "_debug_solution"),
 }
@@ -158,4 +164,11 @@ def check_options(**given: Any) -> Options:
     checked = {key.lstrip("_"): CHECKS[key](v) for key, v in given.items() if v is not None}
     if "threads" not in checked:
         checked["threads"] = usable_cores()
-    return Options(**checked)
+    options = Options(**checked)
+    if (
+        options.log_file
+        and options.checkpoint
+        and is_same_file(options.log_file, options.checkpoint)
+    ):
+        raise InputError(f"log_file and checkpoint are the same file, {options.log_file}")
+    return options

@@ -1,6 +1,7 @@
 """What a solve returns."""
 
 import textwrap
+from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple, cast
@@ -89,6 +90,8 @@ class Result:
     integrality_violation: float | None = None
     #: Bilevel: a :class:`FollowerResult` for each of ``followers``.
     followers: list[FollowerResult] | None = None
+    #: The value of each row, ``A @ x``; for an :class:`LCP`, ``M @ x``.
+    activities: Vector | None = None
 
     def __post_init__(self) -> None:
         self.status = Status(self.status)
@@ -107,7 +110,19 @@ class Result:
         return fields
 
     def __getstate__(self) -> dict[str, Any]:
-        return self._completed()
+        return {key: value for key, value in self._completed().items() if key != "_values"}
+
+    @property
+    def values(self) -> dict[Any, float] | None:
+        """``{name: value}``. A variable without a name of its own is listed by its index."""
+        if self.x is None:
+            return None
+        # The dict is kept, so that a loop over ``result.values[name]`` takes linear time.
+        x, names, values = vars(self).get("_values", (None, None, None))
+        if x is not self.x or names is not self.names:
+            values = _by_name(self.x, self.names)
+            vars(self)["_values"] = self.x, self.names, values
+        return values
 
     @property
     def success(self) -> bool:
@@ -138,6 +153,12 @@ class Result:
             "ray": _entries(self.ray, self.names),
         }
         return aligned({key: value for key, value in values.items() if value is not None})
+
+
+def _by_name(x: Vector, names: tuple[str, ...] | None) -> dict[Any, float]:
+    values, counts = np.asarray(x, float).tolist(), Counter(names)
+    keys = [name if counts[name] == 1 else at for at, name in enumerate(names or ())]
+    return dict(zip(keys or range(len(values)), values, strict=True))
 
 
 def percentage(gap: float) -> str:

@@ -3,6 +3,7 @@
 import math
 from typing import Any
 
+import numpy as np
 from pyomo.core import SymbolMap
 from pyomo.core.base.PyomoModel import ModelSolutions
 from pyomo.core.base.suffix import active_import_suffix_generator
@@ -28,10 +29,22 @@ ENDINGS = {
 }
 
 
+def row_slacks(problem: Problem, result: Result) -> dict[int, float]:
+    """Right-hand side less activity, as from Gurobi and CPLEX. A range takes its farther end."""
+    if result.activities is None:
+        return {}
+    lower, upper = problem.row_lb - result.activities, problem.row_ub - result.activities
+    is_upper = np.isinf(lower) | (np.isfinite(upper) & (upper > -lower))
+    return dict(enumerate((np.where(is_upper, upper, lower) + 0.0).tolist()))
+
+
 def solution_results(
-    translation: Translation, result: Result, multipliers: Multipliers | None
+    translation: Translation,
+    result: Result,
+    multipliers: Multipliers | None,
+    slacks: dict[int, float],
 ) -> SolverResults:
-    """Results that hold only the point, if there is one, and its duals or its follower's."""
+    """Results that hold only the point, if any, its slacks, and its duals or its follower's."""
     results = SolverResults()
     if result.x is None:
         return results
@@ -50,8 +63,10 @@ def solution_results(
     duals = {} if multipliers is None else dict(enumerate(multipliers.rows))
     if translation.bilevel is not None and result.follower_duals is not None:
         duals = dict(zip(translation.bilevel.follower_rows, result.follower_duals, strict=True))
-    for at, dual in duals.items():
-        enter(solution.constraint, f"c{at}", translation.constraints[at], {"Dual": float(dual)})
+    for at in sorted(duals.keys() | slacks.keys()):
+        tables = {"Dual": duals, "Slack": slacks}
+        entry = {key: float(table[at]) for key, table in tables.items() if at in table}
+        enter(solution.constraint, f"c{at}", translation.constraints[at], entry)
     if translation.objective is not None:
         enter(solution.objective, "objective", translation.objective, {"Value": result.fun})
     results.solution.insert(solution)
@@ -89,6 +104,6 @@ def describe(results: SolverResults, problem: Problem, result: Result) -> None:
     sizes.name, sizes.sense = problem.name, "minimize" if problem.sense == "min" else "maximize"
     sizes.lower_bound, sizes.upper_bound = (bound, fun) if problem.sense == "min" else (fun, bound)
     sizes.number_of_constraints, sizes.number_of_variables = problem.A.shape
-    sizes.number_of_integer_variables = int(problem.integrality.sum())
-    sizes.number_of_continuous_variables = int((~problem.integrality).sum())
+    sizes.number_of_integer_variables = int(problem._integer.sum())
+    sizes.number_of_continuous_variables = int((~problem._integer).sum())
     sizes.number_of_nonzeros = problem.A.nnz

@@ -1,8 +1,10 @@
 """Search independent blocks apart, so that their trees add up instead of multiplying."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -78,7 +80,9 @@ class BlockSearch:
         self._failure: Outcome | None = None
 
     def run(self) -> Outcome:
-        status = self._find_points() or self._close(self._share)
+        if self._monitor.note:
+            self._monitor.note(f"{self._count} independent blocks, searched apart")
+        status = self._find_points() or self._approach() or self._close(self._share)
         if status is None and not (self._unbounded or self._failure or self._is_closed()):
             status = self._close(self._absolute_share())
         return self._conclusion(status)
@@ -88,6 +92,19 @@ class BlockSearch:
         if part.easy:
             return min(self._options.gap, EASY_GAP) / (2 * self._count)
         return self._options.gap / (2 * self._hard_count)
+
+    def _approach(self) -> Status | None:
+        """Give each hard block a share of ``abs_gap``, lest the first be closed outright."""
+        abs_gap = self._monitor.abs_gap
+        if not abs_gap or self._hard_count < 2 or self._failure:
+            return None
+        allowed = abs_gap * self._monitor.scale / self._hard_count
+
+        def share(part: Part) -> float:
+            size = max(1.0, abs(part.outcome.bound), abs(part.outcome.value))
+            return max(self._share(part), allowed / size if size < math.inf else 0.0)
+
+        return self._close(share)
 
     def _absolute_share(self) -> Callable[[Part], float]:
         """Gaps that are enough whatever cancels, now that the sizes of the values are known."""
@@ -136,7 +153,8 @@ class BlockSearch:
             x0=part.start if part.outcome.x is None else part.outcome.x,
             debug_solution=None if debug is None else debug[part.block.variables],
         )
-        with self._monitor.viewing(lambda *progress: self._view(at, *progress)):
+        view = partial(self._view, at)
+        with self._monitor.viewing(view), self._noting(at, not part.easy and gap != ANY_POINT):
             part.absorb(search_form(part.block.form, options, self._monitor))
         outcome = part.outcome
         if outcome.status == Status.INFEASIBLE:
@@ -149,6 +167,17 @@ class BlockSearch:
         elif outcome.status not in (Status.OPTIMAL, Status.UNBOUNDED):
             return outcome.status
         return None
+
+    @contextmanager
+    def _noting(self, at: int, is_told: bool) -> Iterator[None]:
+        """The log marks a block's bounds as such, and leaves out those of its short searches."""
+        note = self._monitor.note
+        if note:
+            self._monitor.note = (lambda line: note(f"Block {at + 1}: {line}")) if is_told else None
+        try:
+            yield
+        finally:
+            self._monitor.note = note
 
     def _view(
         self, at: int, x: Vector | None, value: float, bound: float

@@ -50,6 +50,8 @@ class Challenge:
         finally:
             del monitor.reviews[self]
             monitor.work_limit = limit if self.is_won else monitor.work_limit
+            if self.outcome is not None:
+                monitor.source = "subsearch"
 
     def _review(
         self, x: Vector | None, value: float, bound: float

@@ -14,6 +14,7 @@ from .._core.status import Status
 from .._model.options import Options
 from .factory import SolverFactory
 from .node import MILLISECOND, Exploration, Node, Task, cutoff, objective_size
+from .notes import note_bound
 from .parallel.cluster import ClusterExecutor
 from .parallel.executor import ExplorerCache, Report, ThreadExecutor
 from .pool import Pool
@@ -152,7 +153,7 @@ class Driver:
         search.pool.order_by(self.options.node_selection)
         try:
             while search.is_open(self.options.gap):
-                monitor.report(search.x, search.value, search.bound)
+                self._report()
                 if status := monitor.limit() or (Status.NODE_LIMIT if search.is_halted else None):
                     break
                 if self._schedulers is None and search.work > first:
@@ -162,13 +163,18 @@ class Driver:
         finally:
             late = self._executor.shut_down() if self._executor else []
         # Which tasks had ended is a matter of timing, so only a stop by the clock may use them.
-        for report in late if monitor.stopped() else []:
+        for report in late if monitor.stopped() and not monitor.is_close_enough else []:
             self._absorb(*report)
         while search.flying:
             search.pool.extend(search.flying.popitem()[0].nodes)
         if search.x is not None and search.ray is None:
-            monitor.report(search.x, search.value, search.bound)
+            self._report()
         return status
+
+    def _report(self) -> None:
+        search, monitor = self.search, self._monitor
+        monitor.open_nodes = len(search.pool) + sum(len(task.nodes) for task in search.flying)
+        monitor.report(search.x, search.value, search.bound)
 
     def _advance(self) -> Report | None:
         """Keep the executor busy and wait for its next report; without one, run one task."""
@@ -261,7 +267,13 @@ class Driver:
 
     def _schedule(self, pool: Pool) -> Task:
         search, gap = self.search, self.options.gap
-        return next_task(pool, search.value, gap, search.work, search.root_bound, search.size)
+        task = next_task(pool, search.value, gap, search.work, search.root_bound, search.size)
+        if abs_gap := self._monitor.abs_gap:
+            # Nodes above this stay open, as the solve ends once all others are closed.
+            enough = search.value - abs_gap * self._monitor.scale
+            if task.nodes[0].bound < enough and not pool.is_deepest_first:
+                task.threshold = min(task.threshold, enough)
+        return task
 
     def _next_dive(self) -> Task:
         search, selection = self.search, self.options.node_selection
@@ -287,17 +299,23 @@ class Driver:
         if scheduler := self._running.pop(task):
             scheduler.absorb(task, found, search)
         elif search.flying.pop(task, None) is not None:  # else the search has restarted since
+            is_root = search.root_bound == -math.inf and not task.branch
             search.absorb(found)
+            if is_root and search.root_bound > -math.inf and not self.cache.factory.is_compiled:
+                note_bound(self._monitor, "Root bound", search.root_bound)
             if self._executor is not None:
                 self._adapt_batch(task, found)
         if found.factory is not None:
             self.cache = ExplorerCache(found.factory)
+            if found.root_bound > -math.inf:
+                note_bound(self._monitor, "Root bound with cuts", found.root_bound)
             if found.root_bound > search.bound or search.work < ALWAYS_RESTART:
                 search.restart(found.factory.base, found.root_bound)
                 search.pool.order_by(self.options.node_selection)
         if found.kind is not None and self.cache.factory.cone is None:
             self.cache = ExplorerCache(replace(self.cache.factory, kind=found.kind))
         if search.value < before:
+            self._monitor.source = task.label
             search.size = objective_size(self.cache.factory.form, search.x)
             search.prune(self.options.gap)
 

@@ -44,6 +44,8 @@ def minimize_or_lift(
         options, settled = _from(first, options), challenge.outcome
     lifted = rival()
     assert lifted is not None
+    if monitor.note:
+        monitor.note("Restart on the lifted form")
     options = replace(options, cuts=options.cuts.without("lifted"))
     second = settled or _search(anew, lifted, form, first, options, monitor)
     second = _merged(form, first, second)

@@ -49,6 +49,11 @@ class Task:
     delay: float = 0.0  # the work that other threads may do before they need its result
     size: float = 1.0  # of the incumbent's objective; see ``cutoff``
 
+    @property
+    def label(self) -> str:
+        """What the log calls it: a ``RoundingTask`` is "rounding"."""
+        return type(self).__name__.removesuffix("Task").lower() or "tree"
+
     def run(self, explorer: "Explorer") -> "Exploration":
         return explorer.explore(self)
 

@@ -18,6 +18,7 @@ from .._presolve.blocks import split
 from .._presolve.units import Scaled, in_natural_units
 from .blocks import BlockSearch
 from .lifting import minimize_or_lift
+from .notes import note_presolve
 from .tree import search_form
 
 SHORT_SEARCH = 20_000  # pivots
@@ -32,6 +33,8 @@ def minimize(form: Form, options: Options, monitor: Monitor) -> Outcome:
         return search_form(form, options, monitor)
     start, first, natural = monitor.pivots, None, in_natural_units(form)
     if natural is None and _is_tiny(form, options):
+        if monitor.note:
+            monitor.note("Presolve skipped, as the model is tiny")
         # Presolve is more lenient with bounds that cross, so it has the last word on infeasibility.
         outcome = _within_gap(search_form(form, options, monitor), options.gap)
         if outcome.status not in UNSETTLED and _holds(form, outcome):
@@ -74,7 +77,7 @@ def _try(form: Form, scaled: Scaled | None, options: Options, monitor: Monitor) 
     def view(x: Vector | None, value: float, bound: float) -> tuple[Vector | None, float, float]:
         return None if x is None else x * columns, value / weight, bound / weight
 
-    with monitor.viewing(view):
+    with monitor.viewing(view, weight):
         options = replace(options, x0=x0, debug_solution=debug)
         found = _presolve_and_search(scaled.form, options, monitor)
     x, value, bound = view(found.x, found.value, found.bound)
@@ -119,6 +122,7 @@ def _presolve_and_search(form: Form, options: Options, monitor: Monitor) -> Outc
         _check_debug_solution(reduced, options.debug_solution)
     if reduced is None:
         return Outcome(Status.INFEASIBLE, bound=math.inf)
+    note_presolve(monitor, form, reduced.form)
     x0, debug = options.x0, options.debug_solution
     if x0 is not None or debug is not None:
         x0, debug = (None if x is None else reduced.forward(x) for x in (x0, debug))
@@ -134,7 +138,7 @@ def _presolve_and_search(form: Form, options: Options, monitor: Monitor) -> Outc
 
 def _search(form: Form, options: Options, monitor: Monitor) -> Outcome:
     if not len(form.lower):
-        x = np.zeros(0)
+        x, monitor.source = np.zeros(0), "presolve"
         monitor.report(x, form.offset, form.offset)
         return Outcome(Status.OPTIMAL, x, form.offset, form.offset)
     if "blocks" in options.presolve and (blocks := split(form, not options.presolve.forced)):

@@ -56,6 +56,8 @@ class Restart:
             return x, value, min(max(first.bound, min(bound, closed)), value)
 
         debug = None if debug is None or form.violation(debug) > 1e-3 else debug
+        if monitor.note:
+            monitor.note("Restart, with the fixings that all open nodes share")
         with monitor.viewing(view):
             second = self._minimize(
                 form, replace(options, x0=first.x, debug_solution=debug), monitor

@@ -14,6 +14,7 @@ from .factory import SolverFactory
 from .heuristics.scheduler import HeuristicScheduler
 from .incumbent import as_incumbent
 from .node import Node
+from .notes import note_root
 from .parts import PartsScheduler
 from .pool import Pool
 from .restart import Minimize, Restart
@@ -32,8 +33,12 @@ def search_form(
         factory, search = saved.factory(factory), saved.search
     elif factory.has_base and form.m * form.n > TINY_TABLEAU and not monitor.limit():
         factory, is_unbounded = _with_root_basis(factory, search, monitor)
+    if factory.is_compiled and not saved:
+        note_root(monitor, factory)
     if options.x0 is not None:
         search.offer(as_incumbent(form, options.x0))
+    if search.x is not None:
+        monitor.source = "start"
 
     # A checkpoint could not find the tree of a restart again.
     restart = Restart(form, None if monitor.journal else presolve_again)

@@ -46,12 +46,20 @@ class Incumbents:
         if bound < math.inf:
             self._bound = max(self._bound, bound)
         # A recheck may solve the follower, which there may be no time for after the deadline.
-        if monitor.listeners or monitor.time_left() < monitor.elapsed() / 3:
+        is_late = monitor.time_left() < monitor.elapsed() / 3
+        if monitor.listeners or is_late or self._meets_abs_gap(min(value, self._value)):
             with monitor.overtime():
                 self._recheck_waiting()
             x, value = None if self._best is None else self._best.x, self._value
+            if self._meets_abs_gap(value):  # an interruption is the stop that every method obeys
+                monitor.is_close_enough = monitor.interrupted = True
         value = max(min(value, self._value), self._least)
         return x, value, min(self._bound, value)
+
+    def _meets_abs_gap(self, value: float) -> bool:
+        if (allowed := self._options.abs_gap) is None:
+            return False
+        return math.isfinite(gap := value - self._valid(self._bound)) and gap <= allowed
 
     def result(self, reformulation: Reformulation | None, outcome: Outcome) -> Result:
         """The outcome's claim if that passes its recheck, and else the best that is known."""
@@ -132,7 +140,10 @@ class Incumbents:
         for value, reformulation, z in sorted(self._waiting, key=lambda entry: entry[0]):
             if value < self._value:
                 next(self._passing(reformulation, Outcome(Status.INTERRUPTED, z)), None)
+        before = self._value
         next(self._passing(None, Outcome(Status.INTERRUPTED, self._start)), None)
+        if self._value < before - OBJECTIVE * max(1.0, abs(self._value)):
+            self._monitor.source = "start"
         self._waiting.clear()
         self._start = None
 

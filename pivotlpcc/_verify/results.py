@@ -5,6 +5,7 @@ from numbers import Real
 
 import numpy as np
 
+from .._core.arrays import Vector
 from .._core.errors import InputError
 from .._core.status import Status
 from .._core.tolerances import OBJECTIVE
@@ -44,6 +45,13 @@ def verification(model: Model, result: Result) -> Verification:
     ):
         return Verification(tuple(failures))
     return Verification(unchecked=_unchecked(model, result))
+
+
+def point_verification(model: Model, x: Vector) -> Verification:
+    """The check that x is feasible, as that of a result which claims no more."""
+    problem = model.problem if isinstance(model, Bilevel) else model
+    fun = 0.0 if isinstance(problem, LCP) else problem.objective(x)
+    return Verification(tuple(answer_failures(model, Result(Status.INTERRUPTED, x=x, fun=fun))))
 
 
 def _require_numbers(result: Result) -> None:

@@ -371,9 +371,9 @@ def test_logfile(paired, tmp_path, capsys, tee):
     seen = []
     solve(paired, logfile=tmp_path / "log", tee=tee, callback=seen.append)
     lines = [line.split() for line in (tmp_path / "log").read_text().splitlines()]
-    assert (lines[0][0], lines[-1][0], lines[-1][-1]) == ("incumbent", "9", "optimal")
+    assert (lines[0][0], lines[-1][0], lines[-1][-1]) == ("pivotlpcc", "9", "optimal")
     assert ("incumbent" in capsys.readouterr().out, bool(seen)) == (tee, True)
-    with pytest.raises(InputError, match=r"logfile .*: cannot write"):
+    with pytest.raises(InputError, match=r"log_file .*: cannot write"):
         solve(paired, logfile=tmp_path / "absent" / "log")
     with pytest.raises(InputError, match="callback"):
         solve(paired, logfile=tmp_path / "log", callback=3)

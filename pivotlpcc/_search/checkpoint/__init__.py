@@ -28,7 +28,8 @@ def solve_with_checkpoint(
         options = replace(options, x0=journal.x)
     result = run(problem, options, monitor)
     journal.note(result.x, result.fun, result.bound)
-    if options.method != "local" and journal.conclude(result.status not in LIMITS):
+    is_open = result.status in LIMITS or monitor.is_close_enough  # a closer gap can resume it
+    if options.method != "local" and journal.conclude(not is_open):
         monitor.remarks.append(LOST_TREE)
     if result.status in LIMITS:
         # A run that is stopped before it is back in its tree still has the earlier runs' bound.
