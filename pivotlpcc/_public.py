@@ -3,7 +3,7 @@
 from ._core.errors import InputError
 from ._core.monitor import Progress
 from ._core.status import Status
-from ._formats import read, write
+from ._formats import read, read_result, write
 from ._model.bilevel import Bilevel, Follower
 from ._model.complementarity import Complementarity
 from ._model.indicator import Indicator
@@ -37,6 +37,7 @@ __all__ = [
     "__version__",
     "plot",
     "read",
+    "read_result",
     "solve",
     "verify",
     "write",

@@ -40,6 +40,7 @@ def build_parser() -> Parser:
 
     solve = _command(group, "solve", commands.run_solve, "solve a model")
     solve.add_argument("-o", "--output", metavar="FILE", help="save the solution, as JSON")
+    solve.add_argument("--sol", metavar="FILE", help="save the point, as 'name value' lines")
     solve.add_argument("--plot", metavar="FILE", help="save a plot of incumbent and bound")
     solve.add_argument("-q", "--quiet", action="store_true", help="show no progress")
     solving = solve.add_argument_group(
@@ -50,7 +51,9 @@ def build_parser() -> Parser:
         solving.add_argument(flag, metavar=setting.metavar, help=setting.help)
 
     verify = _command(group, "verify", commands.run_verify, "recheck a saved solution on its model")
-    verify.add_argument("solution", metavar="SOLUTION", help="a file saved by 'solve --output'")
+    verify.add_argument(
+        "solution", metavar="SOLUTION", help="a file saved by 'solve --output' or '--sol'"
+    )
 
     convert = _command(group, "convert", commands.run_convert, "write a model in another format")
     convert.add_argument("target", metavar="TARGET", help="the file to write")

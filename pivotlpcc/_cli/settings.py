@@ -5,8 +5,8 @@ from contextlib import contextmanager
 from typing import Any, NamedTuple
 
 from .._core.errors import InputError
+from .._formats.results import read_start
 from .._model import options
-from .solution import read_point
 
 
 class Setting(NamedTuple):
@@ -75,7 +75,7 @@ def solve_arguments(values: Mapping[str, Any], model: Any) -> Iterator[dict[str,
     """The arguments of ``solve``: a point for the file of x0, a client for a scheduler."""
     arguments = dict(values)
     if "x0" in arguments:
-        arguments["x0"] = read_point(arguments["x0"], model)
+        arguments["x0"] = read_start(arguments["x0"], model)
     if (address := arguments.pop("scheduler", None)) is None:
         yield arguments
         return

@@ -1,4 +1,4 @@
-"""Write a model, and say what the format could not keep."""
+"""Write a model or a result, and say what the format could not keep."""
 
 import bz2
 import gzip
@@ -14,12 +14,15 @@ from .._core.errors import InputError
 from .._model import Model, validation
 from .._model.bilevel import Bilevel
 from .._model.problem import Problem
+from .._model.result import Result
 from . import compact, json, mibs
 from .flat import flatten
 from .lp import writer as lp
 from .mps import writer as mps
 from .names import numbered
+from .solution import render_solution
 from .source import Refusal, warn
+from .values import render_values
 
 WRITE_FORMATS = ("json", "compact", "mps", "fixed-mps", "lp")
 _EXTENSIONS = {".json": "json", ".mps": "mps", ".lp": "lp", ".dat": "compact", ".txt": "compact"}
@@ -32,20 +35,24 @@ Note = Callable[[str], None]
 
 
 def write(problem: Any, path: Any, *, format: str | None = None) -> None:
-    """Write a model of any class to a file, atomically.
+    """Write a model of any class, or a :class:`Result`, to a file, atomically.
 
     What the format cannot hold is refused if it matters to the solution; otherwise it is left out
     with a warning. A bilevel problem in MPS or LP format also gets an ``.aux`` file.
 
     :param path: the file. A name that ends in ``.gz`` or ``.bz2`` is compressed.
-    :param format: ``"json"``, ``"compact"``, ``"mps"``, ``"fixed-mps"`` or ``"lp"``. By default
-        the extension decides.
+    :param format: ``"json"``, ``"compact"``, ``"mps"``, ``"fixed-mps"`` or ``"lp"``; for a
+        result, ``"json"`` or ``"sol"``. By default the extension decides. A result is JSON unless
+        the name ends in ``.sol`` or ``.mst``, which gives ``name value`` lines.
     :raises InputError: if the format cannot hold the model, or the file cannot be written.
     """
     path = as_path(path)
     notes: list[str] = []
     try:
-        texts = _texts(problem, path, _format(path, format), notes.append)
+        if isinstance(problem, Result):
+            texts = {path: _result_text(problem, path, format)}
+        else:
+            texts = _texts(problem, path, _format(path, format), notes.append)
     except Refusal as refusal:
         raise InputError(f"{path}: {refusal.cause}") from None
     for note in notes:
@@ -76,9 +83,19 @@ def _format(path: Path, format: str | None) -> str:
     return found
 
 
+def _result_text(result: Result, path: Path, format: str | None) -> str:
+    extension = _unpacked(path).suffix.lower()
+    if format is None and _EXTENSIONS.get(extension) in _DIALECTS:  # it may be the model's file
+        raise Refusal(f"a result is written as .json or .sol, not as {extension}")
+    if format is None:
+        format = "sol" if extension in (".sol", ".mst") else "json"
+    is_json = validation.choice(format, "format", ("json", "sol")) == "json"
+    return render_solution(result) if is_json else render_values(result)
+
+
 def _texts(model: Any, path: Path, format: str, note: Note) -> dict[Path, str]:
     if not isinstance(model, Model):
-        kinds = "a Problem, a Bilevel, an LCP or a PiecewiseProblem"
+        kinds = "a Problem, a Bilevel, an LCP, a PiecewiseProblem or a Result"
         raise Refusal(f"{kinds} can be written, not a {type(model).__name__}")
     if format == "json":
         return {path: json.render(model)}

@@ -60,7 +60,7 @@ def test_solve_logs_and_then_prints_the_result():
     code, out, err = command("solve", SMALL)
     log, result = out.split("\n\n")
     assert (code, err) == (0, "")
-    assert log.startswith("Problem with 2 variables, 2 rows, 1 pair\n")
+    assert log.startswith(f"pivotlpcc {__version__}\nProblem with 2 variables, 2 rows, 1 pair, ")
     assert "    fun: 9\n" in result
     assert command("solve", SMALL, "-q").out.lstrip().startswith("status: optimal\n")
 
