@@ -14,7 +14,7 @@ from .._core.status import Status
 from .._model.options import Options
 from .factory import SolverFactory
 from .node import MILLISECOND, Exploration, Node, Task, cutoff, objective_size
-from .notes import note_bound
+from .notes import note_bound, starts_at_root
 from .parallel.cluster import ClusterExecutor
 from .parallel.executor import ExplorerCache, Report, ThreadExecutor
 from .pool import Pool
@@ -301,7 +301,7 @@ class Driver:
         elif search.flying.pop(task, None) is not None:  # else the search has restarted since
             is_root = search.root_bound == -math.inf and not task.branch
             search.absorb(found)
-            if is_root and search.root_bound > -math.inf and not self.cache.factory.is_compiled:
+            if is_root and search.root_bound > -math.inf and starts_at_root(self.cache.factory):
                 note_bound(self._monitor, "Root bound", search.root_bound)
             if self._executor is not None:
                 self._adapt_batch(task, found)

@@ -19,9 +19,14 @@ def _sizes(form: Form) -> tuple[int, int, int]:
     return form.n, form.m, len(form.members)
 
 
+def starts_at_root(factory: SolverFactory) -> bool:
+    """Whether the first dive gives the root's bound, at a cost that is not to be paid twice."""
+    return not (factory.is_compiled or factory.options.cuts.forced)
+
+
 def note_root(monitor: Monitor, factory: SolverFactory) -> None:
-    """A first dive may branch at once, so the root is solved again, apart from the search."""
-    if monitor.note and not monitor.limit():
+    """Solve the root apart from the search, unless its first task does just that."""
+    if monitor.note and not starts_at_root(factory) and not monitor.limit():
         note_bound(monitor, "Root bound", RootRelaxation(factory).bound)
 
 

@@ -33,7 +33,7 @@ def search_form(
         factory, search = saved.factory(factory), saved.search
     elif factory.has_base and form.m * form.n > TINY_TABLEAU and not monitor.limit():
         factory, is_unbounded = _with_root_basis(factory, search, monitor)
-    if factory.is_compiled and not saved:
+    if not saved:
         note_root(monitor, factory)
     if options.x0 is not None:
         search.offer(as_incumbent(form, options.x0))

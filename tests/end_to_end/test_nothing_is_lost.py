@@ -297,3 +297,23 @@ def test_only_a_solution_is_returned_as_that_of_an_lcp(limit):
     assert solve(lcp, x0=closest.x, **{limit: 0}).x is None
     solved = solve(LCP([[2, 1], [1, 2]], [-5, -4]), x0=[2, 1], **{limit: 0})
     assert (solved.status, solved.fun, solved.bound) == ("optimal", 0, 0)
+
+
+@every_search
+def test_abs_gap_ends_a_search_in_which_only_the_bound_moves(case):
+    best = optimum(case)
+    allowed = 10 * max(1.0, abs(best.fun))
+    result = run(case, x0=best.x, abs_gap=allowed)
+    assert result.status == "optimal"
+    assert 1e-6 < abs(result.fun - result.bound) <= allowed
+    assert "within abs_gap" in result.message and "globally" not in result.message
+    assert_nothing_lost(case, result, best.fun)
+
+
+@every_case
+def test_a_partial_start_is_completed_with_its_values_kept(case):
+    best = optimum(case)
+    given = {at: value for at, value in enumerate(best.x) if at % 5}
+    result = run(case, x0=given, node_limit=0)
+    assert verify(CASES[case][0], result)
+    assert result.fun == pytest.approx(best.fun, rel=1e-5, abs=1e-5)
