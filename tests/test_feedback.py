@@ -12,7 +12,6 @@ from pivotlpcc import InputError, Problem, Progress, Result, __version__, genera
 from pivotlpcc._display.log import Log
 from support import searches
 
-
 ROOT = r"\nRoot bound: (\S+)"
 
 

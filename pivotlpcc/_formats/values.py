@@ -12,6 +12,7 @@ from .source import Refusal, numbered_lines, quoted
 
 _UNSAFE = r"^#|[\s\x00-\x1f\x7f-\x9f\ufeff\ud800-\udfff]"
 _OBJECTIVE = re.compile(r"\s*#\s*objective\s+value\s*=\s*(\S+)", re.IGNORECASE)
+_RANGE = "MPS_Rg"  # Gurobi adds a variable so named for each range of an MPS file
 _COMMENT = re.compile(r"(?:^|\s)#.*")
 
 
@@ -72,7 +73,7 @@ def by_column(entries: list[Entry], names: tuple[str, ...] | None, size: int) ->
     columns = {name: at for at, name in enumerate(names or numbered("x", size))}
     found = {}
     for written, value, line in entries:
-        if written == CONSTANT and written not in columns:
+        if written not in columns and (written == CONSTANT or written.startswith(_RANGE)):
             continue
         # Another solver repeats the names of our LP and MPS files as they are escaped there.
         name = written if written in columns else unquote(written)

@@ -113,7 +113,7 @@ def test_the_summary_counts_the_logical_constructs():
     [
         ("# MIP start\r\n\r\n y\t0\r\nx 3.0e0 # best\r\n", 0, "verified: point\n"),
         (
-            "# Solution for model m\n# Objective value = 8\n%one 1\n%78 0\ny 4",
+            "# Solution for model m\n# Objective value = 8\n%one 1\nMPS_Rgr0 2\n%78 0\ny 4",
             0,
             "point, objective",
         ),
