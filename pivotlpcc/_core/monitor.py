@@ -18,11 +18,17 @@ from .status import Status, relative_gap
 class Progress:
     """What a callback is told, in the user's variables and sense. What is not known is None."""
 
+    #: The incumbent: the best feasible point so far.
     x: Vector | None
+    #: The objective at ``x``.
     fun: float | None
+    #: No feasible point is better than this.
     bound: float | None
+    #: Nodes of the search tree that were solved.
     nodes: int
+    #: Simplex pivots made.
     pivots: int
+    #: Seconds on the wall clock.
     time: float
     #: The nodes that wait in the tree under search.
     open_nodes: int = 0
