@@ -161,9 +161,23 @@ def _upper_bounds(lcp: LCP) -> np.ndarray:
 
 
 def exact_form(lcp: LCP) -> Problem:
-    ub = _upper_bounds(lcp)
-    pairs = Complementarity(sp.eye_array(len(ub)), 0, lcp.M, lcp.q)
-    return Problem(np.zeros(len(ub)), bounds=(0, ub), complementarity=pairs, integrality=ub == 1)
+    """Each z is measured from its lower bound, or else its upper. A free one gives an equation."""
+    n, below, above = len(lcp.q), lcp.lb > -INF, lcp.ub < INF
+    paired, binary = below | above, _upper_bounds(lcp) == 1
+    signs = sp.diags_array(np.where(below, 1.0, -1.0), format="csr")[paired]
+    ends, widths = np.where(below, lcp.lb, lcp.ub), np.where(below, lcp.ub - lcp.lb, INF)
+    return Problem(
+        np.zeros(n),
+        constraints=(lcp.M[~paired], -lcp.q[~paired], -lcp.q[~paired]),
+        bounds=(
+            np.where(binary, lcp.lb.clip(0), lcp.lb),
+            np.minimum(lcp.ub, _upper_bounds(lcp)),
+        ),
+        complementarity=Complementarity(
+            signs, -signs @ np.where(paired, ends, 0), signs @ lcp.M, signs @ lcp.q, widths[paired]
+        ),
+        integrality=binary,
+    )
 
 
 def product_penalty_form(lcp: LCP) -> Problem:

@@ -94,6 +94,7 @@ class Solver(OptSolver):
         if warmstart or (warmstart is None and settings.get("method") == "local"):
             settings.setdefault("x0", _start(translation))
         self.result = result = solve(bilevel or problem, **settings)
+        result.message = translation.message(result)
         found = result.multipliers
         wanted = {*(suffixes or ()), *(name for name, _ in active_import_suffix_generator(model))}
         if bilevel is None and wanted - {"slack"}:

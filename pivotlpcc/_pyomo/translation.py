@@ -10,7 +10,6 @@ from pyomo.core.base.block import BlockData
 from pyomo.core.base.component import ActiveComponent
 from pyomo.mpec import Complementarity as Condition
 
-from .._core.arrays import Vector
 from .._core.errors import InputError
 from .._core.status import Status
 from .._formats.assembly import in_order
@@ -233,10 +232,3 @@ class Translation:
             "the condition with the variable, as GAMS does, deactivate it or write it as "
             "complements(expression, variable)."
         ).strip()
-
-    def start(self, problem: Problem) -> Vector | None:
-        """The variables' present values, if any has one; the others go as near 0 as they can."""
-        values = np.array([variable.value for variable in self.columns.variables], float)
-        if np.isnan(values).all():
-            return None
-        return np.where(np.isnan(values), np.minimum(problem.lb.clip(0), problem.ub), values)

@@ -56,7 +56,7 @@ try:
 except Stopped:
     command.run()
 """
-    run = subprocess.run([sys.executable, "-c", code, "--version"], capture_output=True, timeout=99)
+    run = subprocess.run([sys.executable, "-c", code, "--help"], capture_output=True, timeout=99)
     assert run.returncode == 0 and b"pivotlpcc" in run.stdout
 
 
@@ -73,7 +73,7 @@ def _bilevel():
 
 def _sparse_lcp():
     n = 1200
-    M = sp.diags_array([np.full(n, 3.0), -np.ones(n - 1)], offsets=[0, 1])
+    M = sp.diags_array([-0.5, 3.0, -1.0], offsets=[-1, 0, 1], shape=(n, n))
     return LCP(M, np.sin(np.arange(n)))
 
 

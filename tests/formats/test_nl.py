@@ -99,7 +99,7 @@ def test_a_long_chain_of_sums_is_read(read):
         ("o39\nn4", "o39\nv0", r"line 41: the objective is nonlinear \(sqrt\)"),
         ("v5\nn2", "v5\nn3", r"nonlinear \(the power 3\)"),
         ("v1\nn2", "v1\nn0", "cannot be evaluated"),
-        ("3 1\n4 1", "3 -1\n4 -1", "two members of an SOS2 set have the weight"),
+        ("1\n4 1\nS4 2 ref\n3 1.5", "-1\n4 -1\nS4 2 ref\n3 2.5", "SOS2 set have the weight 2.5"),
         ("C3", "C4", "line 27: there is no row 4"),
         ("C3", "C2", "line 27: segment C is repeated"),
         ("C3", "L0", "line 27: a logical constraint"),

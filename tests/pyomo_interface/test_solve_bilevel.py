@@ -105,7 +105,7 @@ def test_a_warm_start_goes_by_variable(m, monkeypatch):
     starts = []
 
     def solve(model, x0=None, **options):
-        starts.append(x0 if x0 is None else dict(zip(model.problem.names, x0, strict=True)))
+        starts.append(x0 and {model.problem.names[at]: value for at, value in x0.items()})
         return pivotlpcc.solve(model, x0=x0, **options)
 
     monkeypatch.setattr("pivotlpcc._pyomo.solver.solve", solve)

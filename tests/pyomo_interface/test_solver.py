@@ -424,4 +424,4 @@ def test_the_solver_describes_itself():
     solver = pyo.SolverFactory("pivotlpcc")
     assert solver.available()
     assert pivotlpcc.__version__.startswith("{}.{}".format(*solver.version()))
-    assert (solver.has_capability("sos1"), solver.has_capability("sos2")) == (True, False)
+    assert (solver.has_capability("sos1"), solver.has_capability("sos2")) == (True, True)

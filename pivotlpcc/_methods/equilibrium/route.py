@@ -87,9 +87,9 @@ class _Route:
         found = (self._solve_large if system.n > SMALL else self._solve)(scaled, start * columns)
         if found is None:
             return None
-        if found.z is None:
+        if found.farkas is not None:
             return Answer(farkas=found.farkas * scaled.row_scales / system.row_scales)
-        return Answer(found.z / columns)
+        return None if found.z is None else Answer(found.z / columns)
 
     def _solve_large(self, system: System, start: Vector) -> Answer | None:
         """Block pivots on the whole, and the other methods on the blocks that those leave."""

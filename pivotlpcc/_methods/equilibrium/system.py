@@ -62,11 +62,17 @@ class System:
     def slacks(self, z: Vector) -> tuple[Vector, Vector]:
         """w, and the rounding error that each entry may have, far within the user's tolerance.
 
-        An entry of z that should be 0 may hold the noise of the largest terms.
+        An entry of z that should be 0 may hold the noise of the largest terms. But the error is
+        small beside the data too, or a huge z would solve a singular system that has no solution.
         """
         terms = magnitudes(self.M, z)
         noise = np.minimum(NEGLIGIBLE * terms.max(), FEASIBLE_ABSOLUTE / 10 * self.row_scales)
-        return self.q + self.M @ z, noise + NEGLIGIBLE * terms
+        error = noise + NEGLIGIBLE * terms
+        if error.max() > FEASIBLE_ABSOLUTE * (data := abs(self.q).max()):
+            resting = np.where((z == self.lb) | (z == self.ub), z, 0.0)
+            data = max(data, magnitudes(self.M, resting).max())
+            error = np.minimum(error, FEASIBLE_ABSOLUTE * data or np.inf)
+        return self.q + self.M @ z, error
 
     def violated(self, z: Vector) -> Mask:
         """The pairs that do not hold at a point within the bounds."""

@@ -13,7 +13,7 @@ from support.lcps import INF, as_problem, assert_solves, disguised
 
 
 def transport(k=50):
-    """Shipments, the rents of supply and the prices of demand. Most principal blocks are singular."""
+    """Shipments, rents of supply and prices of demand. Most principal blocks are singular."""
     rng, each, every = np.random.default_rng(0), sp.eye_array(k), np.ones((1, k))
     out, into = sp.kron(each, every), sp.kron(every, each)
     M = sp.block_array([[None, out.T, -into.T], [-out, None, None], [into, None, each]])
@@ -73,7 +73,8 @@ def game_with_ties():
 
 
 FAMILIES = [
-    obstacle, string, transport, flow, game, game_with_ties, game_on_simplices, bouncing_ball, copies
+    obstacle, string, transport, flow, game, game_with_ties, game_on_simplices, bouncing_ball,
+    copies,
 ]  # fmt: skip
 
 
@@ -97,7 +98,7 @@ def test_a_nearby_start_saves_most_pivots(family):
     assert warm.pivots < solve(moved).pivots / 3
 
 
-@pytest.mark.parametrize("excess", [1, 1e-3])
+@pytest.mark.parametrize("excess", [1, 1e-3, 2e-5])
 def test_a_singular_system_with_no_solution_gets_no_huge_one(excess):
     path = sp.eye_array(299, 300) - sp.eye_array(299, 300, k=1)
     floating = LCP(path.T @ path, np.sin(np.arange(300) * np.pi / 50) - excess)
