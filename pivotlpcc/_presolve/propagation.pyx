@@ -160,6 +160,8 @@ cdef int settle_member(Workspace w, int s, double* lower, double* upper, bint ac
     cdef int k = w.member[s]
     cdef double low = w.lower[k], high = w.upper[k], level = w.level[s]
     cdef double own = low if w.sign[s] > 0 else high, width = w.zero_width(s)
+    # Lowering a level to its bound cuts points off, and a penalty would charge for those.
+    cdef double lost = NEGLIGIBLE * width if w.harmless else 0.0
     cdef Activity activity
     if k < w.n:
         low, high = max(low, lower[k]), min(high, upper[k])
@@ -173,7 +175,7 @@ cdef int settle_member(Workspace w, int s, double* lower, double* upper, bint ac
         w.close_pair(s // 2)
     elif low > w.feastol[k]:
         w.enforce(s ^ 1)
-    elif -NEGLIGIBLE * width <= w.sign[s] * (own - level) <= 0.9 * width:
+    elif -lost <= w.sign[s] * (own - level) <= 0.9 * width:
         w.level[s] = own  # the member is zero at its bound, to the users' tolerance
         w.feastol[k] -= fabs(own - level)
     return 0

@@ -81,6 +81,7 @@ def test_a_gap_that_postsolve_opens_is_not_called_optimal(monkeypatch):
     [
         ("local", 1082274),
         ("lpcc", 1717),
+        ("lpcc", 7256809),
         ("integer", 103259),
         ("generated", 107543),
         ("generated", 157065),
