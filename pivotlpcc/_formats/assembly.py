@@ -1,5 +1,6 @@
 """The last step of the readers: lists of entries become a model."""
 
+from array import array
 from collections.abc import Mapping, Sequence
 from itertools import pairwise
 from typing import Any
@@ -18,9 +19,7 @@ class Entries:
     """A sparse matrix under construction. Entries in the same place add up."""
 
     def __init__(self) -> None:
-        self.rows: list[int] = []
-        self.columns: list[int] = []
-        self.values: list[float] = []
+        self.rows, self.columns, self.values = array("i"), array("i"), array("d")
 
     def add(self, row: int, column: int, value: float) -> None:
         self.rows.append(row)

@@ -1,8 +1,8 @@
 """Shortcuts for the plain words and statements that are nearly all of a large LP file.
 
 Each takes only what has one possible reading, and stops at the first thing that may not. The
-grammar in the reader then goes on from there, so it alone warns and refuses. A list of words must
-end in enough empty ones for any look ahead.
+grammar in the reader then goes on from there, so it alone warns and refuses. The words must end
+in enough empty ones for any look ahead.
 """
 
 from cpython.unicode cimport Py_UNICODE_ISSPACE
@@ -134,7 +134,7 @@ cdef double number_of(str word) except? -1:
     return value if fabs(value) < INFINITE else NAN
 
 
-cdef double take_value(list words, Py_ssize_t* at) except? -1:
+cdef double take_value(tuple words, Py_ssize_t* at) except? -1:
     """A number with at most one sign, which may be spelled as infinite; else NaN."""
     cdef Py_UCS4 sign = single(words[at[0]])
     cdef str word = words[at[0] + (sign in u"+-")]
@@ -144,7 +144,7 @@ cdef double take_value(list words, Py_ssize_t* at) except? -1:
     return -value if sign == u"-" else value
 
 
-cdef Py_ssize_t add_terms(list words, Py_ssize_t at, dict columns, dict linear,
+cdef Py_ssize_t add_terms(tuple words, Py_ssize_t at, dict columns, dict linear,
                           bint first) except -1:
     cdef Py_ssize_t name
     cdef Py_UCS4 sign
@@ -164,15 +164,15 @@ cdef Py_ssize_t add_terms(list words, Py_ssize_t at, dict columns, dict linear,
         at = name + 1
 
 
-def take_terms(list words, Py_ssize_t at, dict columns, dict linear):
+def take_terms(tuple words, Py_ssize_t at, dict columns, dict linear):
     """Add terms such as '- 2 x' to linear. Like the others, it returns where it stopped."""
     return add_terms(words, at, columns, linear, False)
 
 
-def take_rows(list words, list lines, Py_ssize_t at, dict columns, entries, list sides, list names,
-              logic):
+def take_rows(tuple words, tuple lines, Py_ssize_t at, dict columns, entries, list sides,
+              list names, logic):
     """Rows such as 'name: x - 2 y <= 3' and 'z = 1 -> x <= 0', each of which ends its line."""
-    cdef list rows = entries.rows, indices = entries.columns, values = entries.values
+    rows, indices, values = entries.rows, entries.columns, entries.values
     cdef Py_ssize_t start, end
     cdef dict linear
     cdef str relation
@@ -197,16 +197,16 @@ def take_rows(list words, list lines, Py_ssize_t at, dict columns, entries, list
             return at
         if conditional:
             logic.add_indicator(len(names), z, float(words[start + 2]), lines[start])
-        rows.extend([len(names)] * len(linear))
-        indices.extend(linear)
-        values.extend(linear.values())
+        rows.fromlist([len(names)] * len(linear))
+        indices.fromlist(list(linear))
+        values.fromlist(list(linear.values()))
         sides.append(-INFINITY if relation == "<=" else side)
         sides.append(INFINITY if relation == ">=" else side)
         names.append(words[at] if named else None)
         at = end
 
 
-def take_bounds(list words, Py_ssize_t at, dict columns, dict lb, dict ub):
+def take_bounds(tuple words, Py_ssize_t at, dict columns, dict lb, dict ub):
     """'1 <= x <= 2', 'x >= 1', 'x <= 2', 'x = 1' and 'x free', unless they replace a bound."""
     cdef Py_ssize_t end
     cdef double lower, upper
@@ -236,7 +236,7 @@ def take_bounds(list words, Py_ssize_t at, dict columns, dict lb, dict ub):
         at = end
 
 
-def take_sets(list words, list lines, Py_ssize_t at, dict columns, logic):
+def take_sets(tuple words, tuple lines, Py_ssize_t at, dict columns, logic):
     """Sets such as 'name: S1:: x:1 y:2' of known variables, each before another or the end."""
     cdef Py_ssize_t end
     cdef dict weights
@@ -256,6 +256,6 @@ def take_sets(list words, list lines, Py_ssize_t at, dict columns, logic):
     return at
 
 
-cdef inline bint starts_set(list words, Py_ssize_t at) except -1:
+cdef inline bint starts_set(tuple words, Py_ssize_t at) except -1:
     return (words[at + 2] in ("S1", "S2") and is_name(words[at])
             and single(words[at + 1]) == single(words[at + 3]) == single(words[at + 4]) == u":")
