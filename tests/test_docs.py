@@ -127,6 +127,8 @@ def test_the_samples_on_a_page(path, readers_folder, monkeypatch):
     for word, module in EXTRAS.items():
         if word in code:
             pytest.importorskip(module)
+    # Another test may have registered the solver, but a reader's session has not.
+    assert 'SolverFactory("pivotlpcc")' not in code or "import pivotlpcc.pyomo" in code
     if "distributed" in code:
         use_local_clusters(monkeypatch)
     for sample in found:

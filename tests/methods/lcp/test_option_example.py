@@ -1,26 +1,10 @@
-import doctest
-import re
 import runpy
-import textwrap
 from pathlib import Path
 
 import numpy as np
 import pytest
 
 ROOT = Path(__file__).parents[3]
-PAGE = ROOT / "docs" / "lcp.rst"
-
-
-def test_the_sessions_in_the_manual():
-    outcome = doctest.testfile(str(PAGE), module_relative=False, encoding="utf-8")
-    assert outcome.attempted and not outcome.failed
-
-
-def test_the_pyomo_model_in_the_manual():
-    pytest.importorskip("pyomo")
-    (code,) = re.findall(r"code-block:: python\n\n((?: +.*\n|\n)+)", PAGE.read_text("utf-8"))
-    exec(textwrap.dedent(code), names := {})
-    assert names["m"].output.value == 5
 
 
 def test_the_american_put_agrees_with_a_binomial_tree(tmp_path, monkeypatch):
