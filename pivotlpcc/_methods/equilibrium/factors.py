@@ -11,6 +11,7 @@ import numpy as np
 import scipy.sparse as sp
 
 from ..._core.arrays import Matrix, Vector, row_counts
+from ..._linalg.matching import matched_rows
 
 SHIFT = 1e-9  # of the diagonal of a singular block, on scaled data
 RESIDUAL = 1e-4
@@ -28,9 +29,7 @@ def solver_for(block: Matrix, shifted: bool = False) -> Solve | None:
 
 def _has_transversal(block: Matrix) -> bool:
     """SuperLU is not safe on a matrix that is singular by its pattern."""
-    from scipy.sparse.csgraph import structural_rank
-
-    return bool(block.diagonal().all() or structural_rank(block) == block.shape[0])
+    return bool(block.diagonal().all() or matched_rows(block).min() >= 0)
 
 
 def _factored(block: Matrix) -> Solve | None:

@@ -6,19 +6,20 @@ inequality rows are left out, so the caller must check a solution on the problem
 """
 
 import numpy as np
-import scipy.sparse as sp
 
 from ..._core.arrays import Indices, Mask, Matrix, Vector, csr, row_counts, stack_rows, widen
 from ..._model.problem import Problem
+from .equations import rows_of_variables
+from .slacks import WithoutSlacks
 from .system import System
-
-MATCHED_FROM = 100  # equations; fewer are left in their order
 
 
 class Recognition:
     """The roles of a problem's variables, which cost little to find, and then its system."""
 
     def __init__(self, problem: Problem) -> None:
+        self._substitution = WithoutSlacks(problem)
+        problem = self._substitution.problem
         pairs, n = problem.complementarity, len(problem.c)
         self._problem, self._equations = problem, np.flatnonzero(problem.row_lb == problem.row_ub)
         taken = np.zeros(n, bool)
@@ -71,17 +72,17 @@ class Recognition:
         lower, upper, z = np.full(size, -np.inf), np.full(size, np.inf), np.zeros(size)
         lower[: len(lb)], upper[: len(ub)], z[: len(own)] = lb, ub, x[own]
         lower[added], upper[added], z[added] = 0.0, pairs.G_ub[new], pairs.G[new] @ x + pairs.g[new]
-        bounded = np.append(np.arange(len(lb)), added)
-        order = _row_order(M, bounded)
+        order, flips = rows_of_variables(M, np.append(np.arange(len(lb)), added))
         M = M[order]
         M.sort_indices()
-        return System(M, (factors * q)[order], lower, upper, np.ones(size)), z
+        M.data = M.data * flips.repeat(row_counts(M))
+        return System(M, flips * (factors * q)[order], lower, upper, np.ones(size)), z
 
     def point(self, z: Vector, x: Vector) -> Vector:
         """x with the system's variables as in z."""
         x = x.copy()
         x[self._variables] = z[: len(self._variables)]
-        return x
+        return self._substitution.back(x)
 
 
 def _claim(members: Matrix, among: Mask, taken: Mask) -> tuple[Indices, Indices]:
@@ -107,27 +108,3 @@ def _leadership(problem: Problem) -> Vector:
     rank[pairs.H.indices[pairs.H.indptr[:-1][row_counts(pairs.H) == 1]]] = 3
     rank[problem.integrality] = -1
     return np.asarray(rank)
-
-
-def _row_order(M: Matrix, bounded: Indices) -> Indices:
-    """The row of each variable. The first rows are those of the bounded ones, then the equations.
-
-    Any equation will do for a free variable, but one that holds it, or at least one from its own
-    block, keeps the blocks apart and the factors sparse.
-    """
-    size, p = M.shape[0], len(bounded)
-    order, free = np.empty(size, np.intp), np.setdiff1d(np.arange(size), bounded, True)
-    order[bounded], order[free] = np.arange(p), np.arange(p, size)
-    if len(free) < MATCHED_FROM:
-        return order
-    from scipy.sparse.csgraph import connected_components, maximum_bipartite_matching
-
-    matched = maximum_bipartite_matching(M[p:][:, free])
-    order[free] = p + matched
-    if (matched < 0).any():
-        links = abs(M) + sp.csr_array((np.ones(p), (np.arange(p), bounded)), shape=M.shape)
-        labels = connected_components(sp.block_array([[None, links], [links.T, None]]))[1]
-        rows, columns = p + np.setdiff1d(np.arange(len(free)), matched), free[matched < 0]
-        columns = columns[np.argsort(labels[size + columns], kind="stable")]
-        order[columns] = rows[np.argsort(labels[rows], kind="stable")]
-    return order
