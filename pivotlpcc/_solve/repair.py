@@ -121,6 +121,8 @@ def _refined(lcp: LCP, z: Vector) -> Vector | None:
     from scipy.sparse.linalg import lsqr
 
     sums, slack = evaluate(lcp.M, z)
+    if not np.isfinite(slack).all():
+        return None
     w, (lower, upper) = lcp.q + sums, variable_bounds(lcp)
     rows = np.flatnonzero(abs(w) <= slack / 10)
     free = np.flatnonzero(np.minimum(z - lower, upper - z) > FEASIBLE_ABSOLUTE)

@@ -58,7 +58,7 @@ def _basic_point(system: System, basis: Basis, shifted: bool) -> Vector | None:
     size = max(abs(system.q).max(), abs(z).max(), 1e-100)
     for _ in range(REFINEMENTS):
         step = solve(system.q[basic] + rows @ z)
-        if not abs(step).max() < LARGEST_GROWTH * size:
+        if not abs(step).max() / LARGEST_GROWTH < size:
             return None
         z[basic] -= step
     is_settled = abs(step) <= SETTLED * (abs(z[basic]) + abs(z).max() / 100)

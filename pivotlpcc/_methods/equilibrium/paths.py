@@ -1,8 +1,10 @@
 """Complementary pivoting: Lemke's paths on a tableau or on sparse factors, and those of games."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
+import scipy.sparse as sp
 
 from ..._core.arrays import Vector, entry_rows
 from ..._core.interrupt import interruptibly
@@ -15,6 +17,7 @@ from .system import Answer, Basis, System
 LARGEST_TABLEAU = 8000  # variables; the tableau then takes 512 MB
 PIVOTS_PER_VARIABLE = 50  # paths of exponential length exist, and the search is then quicker
 RESTARTS = 60  # fewer on a small system, whose search is quick, and on a large one
+PROXIMAL, PROXIMAL_STEPS = 1e-6, 4  # the weight is on scaled data
 
 
 def longest_path(system: System) -> int:
@@ -82,12 +85,29 @@ class SparsePaths:
             yield self.follow(Basis(z, basic), longest_path(system), turn)
 
 
+def proximal_paths(system: System, start: Vector, limit: int, monitor: Monitor) -> Answer | None:
+    """The proximal-point method, from near a solution: add ``PROXIMAL * (z - start)`` to w.
+
+    A degenerate point, such as a flow with idle arcs, has a singular basis, and a repair of that
+    moves far away. With the proximal term every basis of a monotone system is regular.
+    """
+    M, z = system.M + PROXIMAL * sp.eye_array(system.n, format="csr"), start
+    for _ in range(PROXIMAL_STEPS):
+        nearby = replace(system, M=M, q=system.q - PROXIMAL * z)
+        step = SparsePaths(nearby, monitor).follow(system.basis_at(z), limit)
+        if step is None or step.z is None:
+            return None
+        z = step.z
+        if found := system.solution(block_pivots(system, system.basis_at(z), 1, monitor, True)):
+            return found
+    return None
+
+
 def _end_of(path: Lemke | MixedLemke, system: System, monitor: Monitor) -> Answer | None:
     """A path ends in a solution, or on a ray. That is a proof whenever M is monotone."""
     if not path.solved:
         return system.refutation(path.ray() if isinstance(path, Lemke) else path.multipliers())
     z = system.clipped(path.point())
-    if found := system.solution(z):
-        return found
-    inside = (system.lb < z) & (z < system.ub)
-    return system.solution(block_pivots(system, Basis(z, inside), 1, monitor))
+    return system.solution(z) or system.solution(
+        block_pivots(system, system.basis_at(z), 1, monitor)
+    )

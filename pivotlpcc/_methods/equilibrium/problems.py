@@ -31,8 +31,10 @@ def problem_attempt(problem: Problem, standard: Reformulation, options: Options)
     """The global method, with pivoting where the problem is of a kind that gains by it."""
     pairs = len(problem.complementarity)
     is_tiny = pairs <= pipeline.TINY_PAIRS and len(problem.c) <= pipeline.TINY_FORM
-    if not pairs or (is_tiny and options.x0 is None) or problem.sos1 or problem._has_logic:
+    if (is_tiny and options.x0 is None) or problem.sos1 or problem._has_logic:
         return Attempt(standard)
+    if 2 * (problem.complementarity.G.nnz + problem.complementarity.H.nnz) <= pairs:
+        return Attempt(standard)  # most pairs, if any, are constants, which presolve drops at once
     if problem.Q is None and not problem.c.any() and not problem.integrality.any():
         return Attempt(standard, partial(_find_solution, problem))
     if is_tiny or "local" not in options.heuristics:

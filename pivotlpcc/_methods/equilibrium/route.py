@@ -8,7 +8,15 @@ from ..._core.arrays import Indices, Vector
 from ..._core.monitor import Monitor, Stopped
 from .block_pivots import block_pivots
 from .interior import interior_guesses
-from .paths import LARGEST_TABLEAU, SparsePaths, is_game, lemke_howson, longest_path, tableau_path
+from .paths import (
+    LARGEST_TABLEAU,
+    SparsePaths,
+    is_game,
+    lemke_howson,
+    longest_path,
+    proximal_paths,
+    tableau_path,
+)
 from .system import Answer, Basis, System
 
 SMALL = 200  # variables; up to here a whole path costs less than a few factorisations
@@ -116,9 +124,9 @@ class _Route:
     ) -> Iterator[Answer | None]:
         monitor, longest = self._monitor, longest_path(system)
         if self._is_warm:  # a pivot takes time in proportion to n, so only a short path pays
-            yield paths.follow(
-                system.basis_near(start), longest if system.n <= SMALL else WARM_PATH
-            )
+            limit = longest if system.n <= SMALL else WARM_PATH
+            yield proximal_paths(system, start, limit, monitor)
+            yield paths.follow(system.basis_near(start), limit)
         if is_game(system):
             yield lemke_howson(system, monitor)
         cold = Basis(origin, np.zeros(system.n, bool))

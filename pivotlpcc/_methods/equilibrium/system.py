@@ -50,6 +50,10 @@ class System:
     def clipped(self, z: Vector) -> Vector:
         return np.minimum(np.maximum(z, self.lb), self.ub)
 
+    def basis_at(self, z: Vector) -> Basis:
+        """A variable is basic if it is inside its bounds."""
+        return Basis(z, (self.lb < z) & (z < self.ub))
+
     def basis_near(self, z: Vector) -> Basis:
         """A variable is basic if it is inside its bounds, and a projected step leaves it there."""
         z = self.clipped(z)

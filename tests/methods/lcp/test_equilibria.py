@@ -7,6 +7,7 @@ import scipy.sparse as sp
 from pivotlpcc import LCP, Complementarity, Problem, generators, solve, verify
 from pivotlpcc._core.monitor import Monitor, Stopped, stopping_on
 from pivotlpcc._methods.equilibrium.interior import interior_guesses
+from pivotlpcc._methods.equilibrium.recognition import Recognition
 from pivotlpcc._methods.equilibrium.system import System
 from pivotlpcc._relax.mixed_lemke import MixedLemke
 from support.lcps import INF, as_problem, assert_solves, disguised
@@ -20,15 +21,34 @@ def transport(k=50):
     return LCP(M, np.r_[rng.integers(1, 6, k * k), rng.integers(2, 7, k), -rng.integers(10, 20, k)])
 
 
+def grid_incidence(k):
+    """Nodes by arcs, with an arc each way between neighbours."""
+    line = sp.eye_array(k - 1, k) - sp.eye_array(k - 1, k, k=1)
+    edges = sp.vstack([sp.kron(line, sp.eye_array(k)), sp.kron(sp.eye_array(k), line)])
+    return sp.vstack([edges, -edges]).T
+
+
 def flow(excess=0, k=12):
     """A least-cost flow on a grid, with free potentials and one equation too many."""
-    rng, line = np.random.default_rng(0), sp.eye_array(k - 1, k) - sp.eye_array(k - 1, k, k=1)
-    edges = sp.vstack([sp.kron(line, sp.eye_array(k)), sp.kron(sp.eye_array(k), line)])
-    A = sp.vstack([edges, -edges]).T
+    rng, A = np.random.default_rng(0), grid_incidence(k)
     sizes, demand = A.shape[::-1], A @ rng.integers(0, 3, A.shape[1]) + excess
     bounds = np.repeat([0, -INF], sizes), np.repeat([3, INF], sizes)
     M = sp.block_array([[None, -A.T], [A, None]])
     return LCP(M, np.r_[rng.integers(1, 5, sizes[0]), -demand], bounds=bounds)
+
+
+def traffic(k=12, trips=4):
+    """Wardrop's equilibrium on a grid. Most arcs are idle, so most potentials are not unique."""
+    rng, A = np.random.default_rng(2), grid_incidence(k)
+    nodes, arcs = A.shape
+    delays = sp.kron(np.ones((trips, trips)), sp.diags_array(rng.uniform(0.1, 1, arcs)))
+    balances = sp.block_diag([A] * trips)
+    demands = [rng.permutation(np.r_[10, -10, np.zeros(nodes - 2)]) for _ in range(trips)]
+    return LCP(
+        sp.block_array([[delays, -balances.T], [balances, None]]),
+        np.concatenate([np.tile(rng.uniform(1, 5, arcs), trips), *demands]),
+        bounds=(np.repeat([0, -INF], [trips * arcs, trips * nodes]), INF),
+    )
 
 
 def game(n=60, most=1000):
@@ -73,8 +93,8 @@ def game_with_ties():
 
 
 FAMILIES = [
-    obstacle, string, transport, flow, game, game_with_ties, game_on_simplices, bouncing_ball,
-    copies,
+    obstacle, string, transport, flow, traffic, game, game_with_ties, game_on_simplices,
+    bouncing_ball, copies,
 ]  # fmt: skip
 
 
@@ -96,6 +116,55 @@ def test_a_nearby_start_saves_most_pivots(family):
     warm = solve(moved, x0=solve(lcp).x)
     assert_solves(moved, warm)
     assert warm.pivots < solve(moved).pivots / 3
+
+
+def test_a_degenerate_start_saves_most_pivots():
+    lcp = traffic()
+    noise = np.random.default_rng(0).normal(0, 0.002, len(lcp.q)) * (lcp.lb == 0)
+    moved = LCP(lcp.M, lcp.q * (1 + noise), bounds=(lcp.lb, lcp.ub))
+    warm = solve(moved, x0=solve(lcp).x)
+    assert_solves(moved, warm)
+    assert warm.pivots < solve(moved).pivots / 10
+
+
+def shuffled_equations(problem):
+    """In another order, and some times -1."""
+    rng, m = np.random.default_rng(0), len(problem.row_lb)
+    mixing = sp.diags_array(rng.choice([-1.0, 1.0], m), format="csr")[rng.permutation(m)]
+    sides = mixing @ problem.row_lb
+    return problem.replace(constraints=(mixing @ problem.A, sides, sides))
+
+
+@pytest.mark.parametrize("slacks", [False, True])
+@pytest.mark.parametrize("family", [obstacle, flow, traffic])
+def test_the_system_is_found_again_among_slacks_and_shuffled_equations(family, slacks):
+    lcp = family()
+    problem = shuffled_equations(as_problem(lcp, slacks))
+    assert_solves(lcp, solve(problem, node_limit=0))
+    system, _ = Recognition(problem).system(np.zeros(len(problem.c)))
+    if family is obstacle or not slacks:  # a free variable's slack is in no pair, and stays
+        assert abs(system.M - lcp.M).max() == 0 and (system.q == lcp.q).all()
+
+
+def test_equations_that_define_no_slack_need_a_matching_of_a_grid():
+    lcp, n = generators.obstacle(60), 3600
+    problem = as_problem(lcp, slacks=True)
+    copies = sp.hstack([sp.eye_array(n, 2 * n, k=n), -sp.eye_array(n)])
+    pairs, wide = problem.complementarity, sp.eye_array(2 * n, 3 * n)
+    problem = Problem(
+        np.zeros(3 * n),
+        constraints=[(problem.A @ wide, problem.row_lb, problem.row_ub), (copies, 0, 0)],
+        bounds=(-INF, INF),
+        complementarity=Complementarity(pairs.G @ wide, 0, pairs.H @ wide, 0, pairs.G_ub),
+    )
+    assert_solves(lcp, solve(shuffled_equations(problem), node_limit=0))
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_chain_whose_solution_overflows_gets_no_point_and_no_warning():
+    M = sp.diags_array([np.ones(400), np.full(399, -10.0)], offsets=[0, -1])
+    result = solve(LCP(M, -np.ones(400), bounds=(-INF, INF)), node_limit=0)
+    assert (result.status, result.x) == ("numerical_error", None)
 
 
 @pytest.mark.parametrize("excess", [1, 1e-3, 2e-5])
