@@ -84,9 +84,8 @@ def headline(model: Model) -> str:
     found = facts(model)
     counts = ((found[key], key.replace("_", " ")) for key in _HEADLINE if found.get(key))
     sizes = (f"{count} {noun[:-1] if count == 1 else noun}" for count, noun in counts)
-    return f"{found['kind']} with {', '.join(sizes)}".replace("sos", "SOS").replace(
-        "semi ", "semi-"
-    )
+    listed = ", ".join(sizes).replace("sos", "SOS").replace("semi ", "semi-")
+    return f"{found['kind']} with {listed}"
 
 
 def coefficient_ranges(model: Model) -> list[str]:

@@ -50,7 +50,8 @@ def _multipliers(M: Matrix, bounded: Indices) -> tuple[Indices, Indices, Vector]
     holds. Such patterns are compared by a sum of random whole numbers. The signs make them skew.
     """
     size, p, entries = M.shape[0], len(bounded), Entries.of(M)
-    places, keys = positions(bounded, size), np.random.default_rng(0).integers(1, 2**32, p)
+    places = positions(bounded, size)
+    keys = np.random.default_rng(0).integers(1, 2**32, p).astype(np.float64)
     across = entries.where(entries.rows >= p).moved(columns=places)
     down = entries.where((entries.rows < p) & (places[entries.columns] < 0)).transposed()
     of_rows, of_columns = (part.sums(keys[part.columns], size) for part in (across, down))
