@@ -42,6 +42,10 @@ def test_json_of_version_2_is_written_as_it_was_read(folder, name):
     assert (folder / name).read_text() == sample(name)
 
 
+def test_an_index_in_json_may_have_a_decimal_point(read):
+    assert content(read(edited("logic.json", '"result":5', '"result":5.0'))) == content(MODEL)
+
+
 def test_a_piecewise_problem_from_json():
     assert solve(pivotlpcc.read(SAMPLES / "piecewise.json")).fun == pytest.approx(-6)
 

@@ -69,6 +69,8 @@ def _side(row: Fields, key: str, absent: float) -> float:
 def _function(fields: Fields, n: int) -> Function:
     arguments = tuple(_affine(one, n) for one in fields.objects("arguments", (), _AFFINE))
     result, curve = fields.get("result"), fields.get("curve")
+    if type(result) is float and result.is_integer():
+        result = int(result)
     if result is not None and type(result) is not int:
         raise Refusal(f"{fields.prefix}result must be the index of a variable")
     if curve is not None:
