@@ -6,6 +6,7 @@ SOS2 set. A product with a binary is two indicators.
 
 A convex function that nothing pushes up needs only ``f >= ...``, and a concave one likewise. Those
 rows keep the optimal value, but not each ray and local optimum, so ``exact`` does without this.
+Nor does it cut a curve down to the bounds that the rows imply for its argument.
 """
 
 import math
@@ -20,8 +21,11 @@ from .._model.general import Affine, Function, GeneralConstraints, variable
 from .._model.problem import Problem
 from .binary_products import WIDEST
 from .extension import Extension
+from .implied import implied_box
+from .lowering import lower_problem
 
 UP, DOWN = 1, -1
+NEAR = 1e-12  # an implied bound this near a breakpoint, relatively, is on it but for rounding
 Rule = Callable[[list[float]], list[float]]  # the next variables of a point, from those before
 
 
@@ -33,6 +37,8 @@ class Expansion:
         self._source, self._general = source, source.general_constraints
         self._model = model = Extension(source._with_intervals())
         self._binary = set(np.flatnonzero(source._binary).tolist())
+        is_cut = not exact and any(one.curve for one in self._general.functions)
+        self._implied = implied_box(lower_problem(model.base), rounding=0.0) if is_cut else None
         self._columns: list[int] = []  # of each function
         self._rules: list[Rule | int] = []  # an int is the function whose value comes next
         for k, pushed in enumerate(_pushes(self._general, source._sign, exact)):
@@ -85,9 +91,19 @@ class Expansion:
         else:
             pick = max if kind == "max" else min
             least, most = (-math.inf, math.inf) if kind == "pwl" else (pick(lows), pick(highs))
-        return least if abs(least) <= WIDEST else -math.inf, most if abs(
-            most
-        ) <= WIDEST else math.inf
+        least = least if abs(least) <= WIDEST else -math.inf
+        return least, most if abs(most) <= WIDEST else math.inf
+
+    def _domain(self, t: Affine, curve: Curve) -> tuple[float, float]:
+        """The range of a curve's argument. An open end leaves the relaxation next to nothing."""
+        least, most = self._model.range_of(t)
+        if self._implied is None or (j := t.single()) is None or j >= len(self._source.c):
+            return least, most
+        lower, upper = (
+            next((x for x in curve.x if math.isclose(x, end, rel_tol=NEAR)), end)
+            for end in (float(side[j]) for side in self._implied)
+        )
+        return max(least, lower), min(most, upper)
 
     def _is_binary(self, argument: Affine) -> bool:
         return argument.single() in self._binary
@@ -134,7 +150,7 @@ class Expansion:
 
     def _add_curve(self, name: str, f: int, t: Affine, curve: Curve, pushed: set[int]) -> None:
         """The first and the last weight are the distances beyond the ends."""
-        model, (least, most) = self._model, self._model.range_of(t)
+        model, (least, most) = self._model, self._domain(t, curve)
         curve = _within(curve, least, most)
         tops = [max(curve.x[0] - least, 0.0), *[math.inf] * len(curve.x)]
         weights = [model.variable(name, 0.0, top) for top in (*tops, max(most - curve.x[-1], 0.0))]

@@ -11,7 +11,7 @@ ROUNDS = 3  # of bound propagation
 ROUNDING = 1e-9  # relative error allowed for in a propagated bound
 
 
-def implied_box(form: Form) -> tuple[Vector, Vector]:
+def implied_box(form: Form, rounding: float = ROUNDING) -> tuple[Vector, Vector]:
     """Bounds that every feasible point obeys, by activity-based bound propagation."""
     n = form.n
     lower, upper, rows = form.lower[:n].copy(), form.upper[:n].copy(), Entries.of(form.A)
@@ -19,7 +19,8 @@ def implied_box(form: Form) -> tuple[Vector, Vector]:
         for sign, limits in ((1.0, form.upper[n:]), (-1.0, -form.lower[n:])):
             below = rows.scaled(sign)
             ends = term_limits(below, below.least_terms(lower, upper), limits) / below.values
-            ends += np.sign(below.values) * ROUNDING * (1 + abs(ends))
+            if rounding:
+                ends += np.sign(below.values) * rounding * (1 + abs(ends))
             rising = below.values > 0
             np.minimum.at(upper, below.columns[rising], ends[rising])
             np.maximum.at(lower, below.columns[~rising], ends[~rising])
