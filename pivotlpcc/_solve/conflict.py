@@ -32,8 +32,11 @@ class Item(NamedTuple):
     description: str
 
 
-def conflict_message(problem: Problem, options: Options, monitor: Monitor) -> str | None:
-    """For a problem that is known to be infeasible; None if it would say nothing new."""
+def conflict_sentence(problem: Problem, options: Options, monitor: Monitor) -> str:
+    """For a problem that is known to be infeasible; empty if it would say nothing new."""
+    has_names = problem.row_names is not None or problem.names is not None
+    if not (problem._has_logic or problem.sos1 or (has_names and len(problem.complementarity))):
+        return ""
     kept = _items(problem)
     spent, budget = Exploration(), max(LEAST_WORK, monitor.work)
     count = len(kept)
@@ -41,29 +44,29 @@ def conflict_message(problem: Problem, options: Options, monitor: Monitor) -> st
         size, at = 2**power, 0
         while at < len(kept) and spent.work < budget and not monitor.stopped():
             rest = kept[:at] + kept[at + size :]
-            form = StandardForm(_subproblem(problem, rest)).form
-            if (
-                subsearch(form, options, (budget - spent.work) / 4, spent).status
-                == Status.INFEASIBLE
-            ):
+            form, work = StandardForm(_subproblem(problem, rest)).form, (budget - spent.work) / 4
+            if subsearch(form, options, work, spent).status == Status.INFEASIBLE:
                 kept = rest
             else:
                 at += size
     if not kept or len(kept) == count > NAMED:
-        return None
-    names = listing([item.description for item in kept])
-    return f"No feasible point exists: within the bounds, these conflict: {names}."
+        return ""
+    return f"Within the bounds, these conflict: {listing([item.description for item in kept])}."
 
 
 def _items(problem: Problem) -> list[Item]:
     names, general = problem.names, problem.general_constraints
-    described = {
-        "row": [f"row {label(problem.row_names, i)}" for i in range(len(problem.row_lb))],
-        "pair": [f"pair {i}" for i in range(len(problem.complementarity))],
-    }
-    for kind, sets in (("SOS1", problem.sos1), ("SOS2", problem.sos2)):
+    G, H = problem.complementarity.G, problem.complementarity.H
+    leading = [
+        [j for M in (G, H) for j in M.indices[M.indptr[i] : M.indptr[i + 1]][:1]]
+        for i in range(G.shape[0])
+    ]
+    described = {"row": [f"row {label(problem.row_names, i)}" for i in range(len(problem.row_lb))]}
+    for kind, sets in (("pair", leading), ("SOS1 set", problem.sos1), ("SOS2 set", problem.sos2)):
         firsts = [" and ".join(label(names, j) for j in members[:2]) for members in sets]
-        described[kind] = [f"{kind} set {at} (with {first})" for at, first in enumerate(firsts)]
+        described[kind] = [
+            f"{kind} {at}" + f" (with {first})" * bool(first) for at, first in enumerate(firsts)
+        ]
     if problem.indicators:
         own = Indicators.of(problem.indicators).names
         described["indicator"] = [f"indicator {label(own, at)}" for at in range(len(own))]
@@ -85,6 +88,7 @@ def _subproblem(problem: Problem, items: list[Item]) -> Problem:
         return [item.at for item in items if item.kind == kind]
 
     rows, at, pairs = kept("row"), kept("pair"), problem.complementarity
+    indicators = kept("indicator")
     hull, semi = problem._with_intervals(), np.isin(np.arange(len(problem.c)), kept("semi"))
     return Problem(
         np.zeros(len(semi)),
@@ -94,11 +98,9 @@ def _subproblem(problem: Problem, items: list[Item]) -> Problem:
             pairs.G[at], pairs.g[at], pairs.H[at], pairs.h[at], pairs.G_ub[at]
         ),
         integrality=problem._integer + 2 * semi,
-        sos1=[problem.sos1[k] for k in kept("SOS1")],
-        sos2=[problem.sos2[k] for k in kept("SOS2")],
-        indicators=Indicators.of(problem.indicators).only(at)
-        if (at := kept("indicator"))
-        else None,
+        sos1=[problem.sos1[k] for k in kept("SOS1 set")],
+        sos2=[problem.sos2[k] for k in kept("SOS2 set")],
+        indicators=Indicators.of(problem.indicators).only(indicators) if indicators else None,
         general_constraints=_only(problem.general_constraints, set(kept("general"))),
     )
 

@@ -5,6 +5,7 @@ from .._core.monitor import Monitor
 from .._core.status import Status
 from .._core.tolerances import FEASIBLE_ABSOLUTE
 from .._local import certify, explain_infeasible
+from .._local.explain import CONFLICT
 from .._methods.bilevel import explain_infeasible_bilevel
 from .._model import Model
 from .._model.bilevel import Bilevel
@@ -13,7 +14,7 @@ from .._model.options import Options
 from .._model.problem import Problem
 from .._model.result import Result, percentage
 from .._search.node import MILLISECOND
-from .conflict import conflict_message
+from .conflict import conflict_sentence
 from .repair import REPAIR_WORK
 
 # An optimum does not depend on its multipliers, so they get a budget: so much, and more for each
@@ -27,8 +28,9 @@ def explain(
     """``form`` is the one that was solved, if any."""
     if isinstance(model, Problem) and form is not None:
         _certify(model, result, form, options.method, monitor)
-        if result.status == Status.INFEASIBLE and result.farkas is None and model._has_logic:
-            result.message = conflict_message(model, options, monitor) or result.message
+        if result.status == Status.INFEASIBLE and not result.message.startswith(CONFLICT):
+            sentence = conflict_sentence(model, options, monitor)
+            result.message = f"{result.message} {sentence}".strip()
     elif isinstance(model, Bilevel) and result.status == Status.INFEASIBLE:
         result.message, result.farkas = explain_infeasible_bilevel(
             model, options, monitor, REPAIR_WORK

@@ -10,6 +10,7 @@ from hypothesis import strategies as st
 
 from pivotlpcc import (
     Bilevel,
+    Complementarity,
     Indicator,
     InputError,
     PiecewiseProblem,
@@ -19,7 +20,9 @@ from pivotlpcc import (
     solve,
     verify,
 )
+from pivotlpcc._core.builder import convex_form
 from pivotlpcc._reformulate.standard import StandardForm
+from pivotlpcc._verify.relaxations import proved_minimum
 from support.files import SAMPLES, content
 from support.logic import PLAIN, answer, as_lp_text, as_problem, in_other_units, random_model
 
@@ -183,6 +186,36 @@ def test_an_infeasible_model_names_the_constraints_that_conflict(parsed):
         "conflict: row 'need', row 'small', indicator 'off', indicator 'up', "
         "the semi-continuous variable 'y'."
     )
+
+
+@pytest.mark.parametrize(
+    ("construct", "words"),
+    [
+        ({"sos1": [[0, 1, 2]]}, "SOS1 set 0"),
+        ({"complementarity": Complementarity.from_indices([2, 0], [1, 1], 3)}, "pair 1"),
+    ],
+)
+def test_pairs_and_sos1_sets_that_conflict_are_named_by_their_variables(construct, words):
+    problem = Problem(
+        [1, 1, 1], constraints=(np.eye(3), [1, 1, 0], inf), names=["buy", "sell", "hold"],
+        row_names=["need", "offer", "spare"], **construct,
+    )  # fmt: skip
+    conflict = f"these conflict: row 'need', row 'offer', {words} (with 'buy' and 'sell')."
+    assert solve(problem).message.endswith(conflict)
+
+
+def test_the_rows_bound_the_argument_of_a_curve(parsed):
+    """The root's bound is the chord of the concave cost, not the line of its last segment."""
+    rows = "x + slack = 4\n x >= 2\nGeneral Constraints\n y = PWL ( x ) : (0, 0) (1, 5) (4, 8)"
+    form = StandardForm(parsed(f"min\n y\nst\n {rows}\nEnd")).form
+    assert proved_minimum(convex_form(form.c, form.A, form.lower, form.upper)).value >= 4
+
+
+@pytest.mark.parametrize("row", ["3 x <= 0.9", "7 x <= 2.1", "0.1 x <= 0.03", "- 11 x >= -3.3"])
+def test_an_implied_bound_that_is_rounded_keeps_the_jump_on_it(parsed, row):
+    curve = "y = PWL ( x ) : (0, 0) (0.3, 1) (0.3, 5) (1, 6)"
+    problem = parsed(f"max\n y\nst\n {row}\nGeneral Constraints\n {curve}\nEnd")
+    assert solve(problem).fun == pytest.approx(5)
 
 
 def test_a_linear_conflict_has_its_farkas_vector():
