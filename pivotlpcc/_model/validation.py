@@ -154,6 +154,8 @@ def labels(value: Any, name: str, size: int) -> tuple[str, ...] | None:
     result = tuple(value)
     if len(result) != size:
         raise InputError(f"{name} has {len(result)} entries, but {size} are needed")
+    if set(map(type, result)) <= {str}:
+        return result
     for at, label in enumerate(result):
         if not isinstance(label, str):
             raise InputError(f"{name}[{at}] is {label!r}, not a string")

@@ -1,14 +1,15 @@
+from array import array
 from collections.abc import Callable
 
 from ..assembly import Entries
 from ..logic import Logic
 
 Words = tuple[str, ...]
-Lines = tuple[int, ...]
+Lines = array[int]
 
 def split_words(
     text: str, line: int, find: Callable[[str], list[str]]
-) -> tuple[list[str], list[int]]: ...
+) -> tuple[list[str], Lines]: ...
 def take_terms(words: Words, at: int, columns: dict[str, int], linear: dict[int, float]) -> int: ...
 def take_rows(
     words: Words,

@@ -5,6 +5,7 @@ grammar in the reader then goes on from there, so it alone warns and refuses. Th
 in enough empty ones for any look ahead.
 """
 
+from cpython cimport array
 from cpython.unicode cimport Py_UNICODE_ISSPACE
 from libc.math cimport INFINITY, NAN, fabs, isnan
 
@@ -65,15 +66,16 @@ cdef bint split_piece(str text, Py_ssize_t at, Py_ssize_t end, list words) excep
     cdef Py_UCS4 first = text[at]
     cdef Py_ssize_t past
     cdef bint signed = first in u"+-"
-    if (end - at == 1 and first in u"+-=") or (
-            end - at == 2 and first in u"<>" and text[at + 1] == u"="):
-        words.append(text[at:end])
+    if end - at <= 2 and text[end - 1] == u"=" and (end - at == 1 or first in u"<>"):
+        words.append(u"=" if end - at == 1 else u"<=" if first == u"<" else u">=")
         return True
     if signed:
-        words.append(text[at:at + 1])
+        words.append(u"+" if first == u"+" else u"-")
         at += 1
     while True:
-        past = max(past_number(text, at, end), past_name(text, at, end))
+        past = past_name(text, at, end)
+        if past == at:
+            past = past_number(text, at, end)
         if past > at:
             words.append(text[at:past])
         if past == end:
@@ -84,16 +86,18 @@ cdef bint split_piece(str text, Py_ssize_t at, Py_ssize_t end, list words) excep
         at = past + 1
 
 
-def split_words(str text, Py_ssize_t line, find):
+cdef inline int push_int(array.array items, int item) except -1:
+    return array.extend_buffer(items, <char*>&item, 1)
+
+
+def split_words(str text, int line, find):
     """The words, and the line of each. find splits any piece that is not plain."""
-    cdef list words = [], lines = []
+    cdef list words = []
+    cdef array.array lines = array.array("i")
     cdef Py_ssize_t start, before, at = 0, end = len(text)
-    cdef object number = line
     while at < end:
         if Py_UNICODE_ISSPACE(text[at]):
-            if text[at] == u"\n":
-                line += 1
-                number = line
+            line += text[at] == u"\n"
             at += 1
             continue
         start, before = at, len(words)
@@ -102,7 +106,7 @@ def split_words(str text, Py_ssize_t line, find):
         if not split_piece(text, start, at, words):
             words[before:] = find(text[start:at])
         for _ in range(len(words) - before):
-            lines.append(number)
+            push_int(lines, line)
     return words, lines
 
 
@@ -144,66 +148,84 @@ cdef double take_value(tuple words, Py_ssize_t* at) except? -1:
     return -value if sign == u"-" else value
 
 
-cdef Py_ssize_t add_terms(tuple words, Py_ssize_t at, dict columns, dict linear,
-                          bint first) except -1:
-    cdef Py_ssize_t name
-    cdef Py_UCS4 sign
-    cdef double value
-    while True:
-        sign = single(words[at])
-        if sign not in u"+-" and not first:
-            return at
-        name, first = at + (sign in u"+-"), False
-        value = number_of(words[name])
-        name += not isnan(value)
-        if not is_name(words[name]):
-            return at
-        value = (1 if isnan(value) else value) * (-1 if sign == u"-" else 1)
-        j = columns.setdefault(words[name], len(columns))
-        linear[j] = linear.get(j, 0.0) + value
-        at = name + 1
+cdef double take_term(tuple words, Py_ssize_t* at, bint first) except? -1:
+    """The factor of a term such as '- 2 x', whose name is then the last word taken; else NaN."""
+    cdef Py_UCS4 sign = single(words[at[0]])
+    cdef Py_ssize_t name = at[0] + (sign in u"+-")
+    if name == at[0] and not first:
+        return NAN
+    cdef double value = number_of(words[name])
+    name += not isnan(value)
+    if not is_name(words[name]):
+        return NAN
+    at[0] = name + 1
+    return (1 if isnan(value) else value) * (-1 if sign == u"-" else 1)
+
+
+cdef inline object column_of(dict columns, str name):
+    j = columns.get(name)
+    return columns.setdefault(name, len(columns)) if j is None else j
 
 
 def take_terms(tuple words, Py_ssize_t at, dict columns, dict linear):
     """Add terms such as '- 2 x' to linear. Like the others, it returns where it stopped."""
-    return add_terms(words, at, columns, linear, False)
+    cdef double value = take_term(words, &at, False)
+    while not isnan(value):
+        j = column_of(columns, words[at - 1])
+        linear[j] = linear.get(j, 0.0) + value
+        value = take_term(words, &at, False)
+    return at
 
 
-def take_rows(tuple words, tuple lines, Py_ssize_t at, dict columns, entries, list sides,
+cdef Py_ssize_t add_entries(tuple words, Py_ssize_t at, dict columns, array.array indices,
+                            array.array values) except -1:
+    cdef double value = take_term(words, &at, True)
+    while not isnan(value):
+        push_int(indices, column_of(columns, words[at - 1]))
+        array.extend_buffer(values, <char*>&value, 1)
+        value = take_term(words, &at, False)
+    return at
+
+
+cdef inline bint is_condition(tuple words, Py_ssize_t at) except -1:
+    return (single(words[at + 1]) == u"=" and single(words[at + 2]) in u"01"
+            and words[at + 3] == "->" and is_name(words[at]))
+
+
+def take_rows(tuple words, const int[::1] lines, Py_ssize_t at, dict columns, entries, list sides,
               list names, logic):
     """Rows such as 'name: x - 2 y <= 3' and 'z = 1 -> x <= 0', each of which ends its line."""
-    rows, indices, values = entries.rows, entries.columns, entries.values
+    cdef array.array rows = entries.rows, indices = entries.columns, values = entries.values
     cdef Py_ssize_t start, end
-    cdef dict linear
     cdef str relation
     cdef double side
     cdef bint named, conditional
     while True:
-        named, linear = single(words[at + 1]) == u":", {}
+        named = single(words[at + 1]) == u":"
         if named and not is_name(words[at]):
-            return at
+            break
         start = at + 2 * named
-        conditional = (words[start + 3] == "->" and words[start + 2] in ("0", "1")
-                       and words[start + 1] == "=" and is_name(words[start]))
+        conditional = is_condition(words, start)
         if conditional:
-            z = columns.setdefault(words[start], len(columns))
-        end = add_terms(words, start + 4 * conditional, columns, linear, True)
+            z = column_of(columns, words[start])
+        end = add_entries(words, start + 4 * conditional, columns, indices, values)
         relation, end = words[end], end + 1
-        if not linear or relation not in ("<=", ">=", "="):
-            return at
+        if len(values) == len(rows) or relation not in ("<=", ">=", "="):
+            break
         side = take_value(words, &end)
         if isnan(side) or words[end] in ("->", "<->", "<") or (
                 words[end] and lines[end] == lines[end - 1]):
-            return at
+            break
         if conditional:
             logic.add_indicator(len(names), z, float(words[start + 2]), lines[start])
-        rows.fromlist([len(names)] * len(linear))
-        indices.fromlist(list(linear))
-        values.fromlist(list(linear.values()))
-        sides.append(-INFINITY if relation == "<=" else side)
-        sides.append(INFINITY if relation == ">=" else side)
+        for _ in range(len(values) - len(rows)):
+            push_int(rows, len(names))
+        sides.append(-INFINITY if relation[0] == u"<" else side)
+        sides.append(INFINITY if relation[0] == u">" else side)
         names.append(words[at] if named else None)
         at = end
+    del indices[len(rows):], values[len(rows):]  # the entries of the row that is not plain
+    return at
 
 
 def take_bounds(tuple words, Py_ssize_t at, dict columns, dict lb, dict ub):
@@ -236,7 +258,7 @@ def take_bounds(tuple words, Py_ssize_t at, dict columns, dict lb, dict ub):
         at = end
 
 
-def take_sets(tuple words, tuple lines, Py_ssize_t at, dict columns, logic):
+def take_sets(tuple words, const int[::1] lines, Py_ssize_t at, dict columns, logic):
     """Sets such as 'name: S1:: x:1 y:2' of known variables, each before another or the end."""
     cdef Py_ssize_t end
     cdef dict weights
@@ -257,5 +279,5 @@ def take_sets(tuple words, tuple lines, Py_ssize_t at, dict columns, logic):
 
 
 cdef inline bint starts_set(tuple words, Py_ssize_t at) except -1:
-    return (words[at + 2] in ("S1", "S2") and is_name(words[at])
-            and single(words[at + 1]) == single(words[at + 3]) == single(words[at + 4]) == u":")
+    return (single(words[at + 1]) == single(words[at + 3]) == single(words[at + 4]) == u":"
+            and words[at + 2] in ("S1", "S2") and is_name(words[at]))

@@ -19,7 +19,8 @@ from .sections import Sections
 from .tokens import END, Tokens, without_comments
 
 _OBJECTIVE = re.compile(r"\s*+(min|max)(?:imi[sz]e|imum)?+(?![^\s:+\[-])[ \t]*+:?", re.IGNORECASE)
-_SIGNED_NAME = re.compile(r"[-+](?!\s)(?<!\S.)(?!inf)[^\W\d]\S*+(?<!:)", re.IGNORECASE)
+# A pattern for each sign, as a search for one first letter is several times as fast.
+_SIGNED_NAMES = [re.compile(rf"\{sign}(?=[^\W\d])(?<!\S.)(?!(?i:inf))\S++(?<!:)") for sign in "+-"]
 _PRICED = re.compile(r"__pwl\((.+)\)")  # how Gurobi marks a piecewise-linear cost
 _RELATIONS = {"<": -1, "<=": -1, "=<": -1, "=": 0, "==": 0, ">": 1, ">=": 1, "=>": 1}
 
@@ -49,7 +50,8 @@ class _Reader:
 
     def read(self, text: str) -> Problem:
         spaced = "LP format - for model browsing" in self.source.text[:1000]
-        if spaced and (signed := _SIGNED_NAME.search(text)):
+        found = filter(None, (pattern.search(text) for pattern in _SIGNED_NAMES if spaced))
+        if signed := min(found, key=re.Match.start, default=None):
             message = f"{quoted(signed[0])} is read as a sign and a name; Gurobi reads one name"
             self.source.note(message, line_at(text, signed.start()))
         if not (first := _OBJECTIVE.match(text)):

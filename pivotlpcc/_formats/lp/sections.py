@@ -20,8 +20,8 @@ _HEADING = re.compile(
     re.IGNORECASE | re.MULTILINE | re.VERBOSE,
 )
 _KINDS = tuple(set(_HEADING.groupindex) - {"indent", "gap", "next"})
-_SUBJECT_TO = re.compile(r"^[^\S\n]*+(?:subject[ \t]+to|such[ \t]+that)\b", re.I | re.MULTILINE)
-_ST = re.compile(r"^[^\S\n]*+s\.?t\.?(?!\S)", re.IGNORECASE | re.MULTILINE)
+_SUBJECT_TO = re.compile(r"\n[^\S\n]*+(?:subject[ \t]+to|such[ \t]+that)\b", re.IGNORECASE)
+_ST = re.compile(r"\n[^\S\n]*+s\.?t\.?(?!\S)", re.IGNORECASE)
 _NEEDS_OPERAND = re.compile(r"\s(?:[-+*\[]|[<>=]+)\s*\Z")
 
 

@@ -43,11 +43,11 @@ class Tokens:
     def __init__(self, text: str, line: int, spaced: bool, after: str) -> None:
         self.text, self.spaced, self.after, self.at = text, spaced, after, 0
         self.find = (_SPACED_TOKEN if spaced else _TOKEN).findall
-        words, lines = split_words(text, line, self.find)
+        words, self.lines = split_words(text, line, self.find)
         words += [END] * LOOKAHEAD
-        lines += [lines[-1] if lines else line] * LOOKAHEAD
+        self.lines.extend([self.lines[-1] if self.lines else line] * LOOKAHEAD)
         # The garbage collector walks a list again and again, but a tuple of plain values only once.
-        self.words, self.lines = tuple(words), tuple(lines)
+        self.words = tuple(words)
 
     @property
     def line(self) -> int:
