@@ -3,9 +3,10 @@
     pip install atheris
     python tests/formats/fuzz.py mps -max_total_time=600
 
-The first argument is a format, or "any" for detection, decompression and decoding. The others go
-to libFuzzer. The corpus starts from the samples of the tests, and grows in a temporary folder
-unless one is named. An input that fails is saved in the current folder as crash-* or timeout-*.
+The first argument is a format, "result" for saved solutions, or "any" for detection, decompression
+and decoding. The others go to libFuzzer. The corpus starts from the samples of the tests, and grows
+in a temporary folder unless one is named. An input that fails is saved in the current folder as
+crash-* or timeout-*.
 """
 
 import ast
@@ -25,13 +26,16 @@ sys.path.insert(0, str(ROOT / "tests"))
 
 with atheris.instrument_imports(include=["pivotlpcc._formats", "pivotlpcc._model"]):
     from pivotlpcc import InputError
+    from pivotlpcc._formats.mibs import Aux
     from pivotlpcc._formats.reading import parse
-    from pivotlpcc._formats.source import Source
+    from pivotlpcc._formats.solution import parse_solution
+    from pivotlpcc._formats.source import Source, validating
+    from pivotlpcc._formats.values import by_column, parse_values
 
 from support.files import SAMPLES, binary_nl, sample  # noqa: E402
 
 SEEDS = {"json": "*.json", "compact": "*.txt", "mps": "*.mps", "lp": "*.lp", "nl": "*.nl"}
-SEEDS |= {"aux": "*.aux", "any": "*"}
+SEEDS |= {"aux": "*.aux", "result": "../../cli/*.json", "any": "*"}
 EXTREMES = ["1e30", "-1e30", "1e19", "inf", "-inf", "nan", "1e999", "9999999", "-1", "1,5", "null"]
 
 
@@ -39,6 +43,8 @@ def seeds(target: str) -> list[bytes]:
     found = [path.read_bytes() for path in sorted(SAMPLES.glob(SEEDS[target]))]
     if target in ("nl", "any"):
         found += [binary_nl(sample("model.nl"), order) for order in "<>"]
+    if target == "result":
+        found.append(b"# Objective value = 2.5\nx0 1\nx1 -2e-3 # a comment\n")
     if target == "any":
         text = sample("model.lp")
         found += [gzip.compress(text.encode()), bz2.compress(text.encode()), text.encode("utf-16")]
@@ -65,15 +71,22 @@ def main() -> None:
     for at, seed in enumerate(seeds(target)):
         (corpus / f"seed{at}").write_bytes(seed)
     (folder / "words").write_text(dictionary())
-    model = Source.open(SAMPLES / "bilevel.mps")
+    mps = Source.open(SAMPLES / "bilevel.mps")
+    model = parse(mps)  # once, as it takes several times as long as an AUX file
 
     def run(data: bytes) -> None:
         with suppress(InputError):
             source = Source(data, folder / "input")
-            if target == "aux":
-                parse(model, "mps", source, True)
-            else:
+            if target not in ("aux", "result"):
                 parse(source, None if target == "any" else target)
+                return
+            with source.located(), validating():
+                if target == "aux":
+                    Aux(source, {*model.names, *model.row_names}).bilevel(model, mps.text, True)
+                elif source.text.lstrip().startswith(("{", "[")):
+                    parse_solution(source.text)
+                else:
+                    by_column(parse_values(source.text)[0], None, 2)
 
     warnings.simplefilter("error")
     warnings.simplefilter("ignore", UserWarning)
