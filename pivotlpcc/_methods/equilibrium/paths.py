@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 import scipy.sparse as sp
 
-from ..._core.arrays import Vector, entry_rows
+from ..._core.arrays import Vector
 from ..._core.interrupt import interruptibly
 from ..._core.monitor import Monitor, Stopped
 from ..._relax.lemke import Lemke
@@ -22,24 +22,6 @@ PROXIMAL, PROXIMAL_STEPS = 1e-6, 4  # the weight is on scaled data
 
 def longest_path(system: System) -> int:
     return 1000 + PIVOTS_PER_VARIABLE * system.n
-
-
-def is_game(system: System) -> bool:
-    """Whether this is the LCP of a bimatrix game with positive costs, in any order and units."""
-    M, n = system.M, system.n
-    rivals = M.indices[: M.indptr[1]]  # of the first strategy
-    if not len(rivals) or M.nnz != 2 * len(rivals) * (n - len(rivals)) or n > LARGEST_TABLEAU:
-        return False
-    player = np.isin(np.arange(n), rivals)
-    is_bipartite = (player[entry_rows(M)] != player[M.indices]).all()
-    return system.is_standard and bool(is_bipartite and M.data.min() > 0 > system.q.max())
-
-
-def lemke_howson(system: System, monitor: Monitor) -> Answer | None:
-    """Try the labels in turn, with a growing limit: the lengths of their paths differ widely."""
-    n = system.n
-    tries = (tableau_path(system, monitor, (50 + n) * (1 + k // 8), k % n) for k in range(n + 100))
-    return next(filter(None, tries), None)
 
 
 def tableau_path(system: System, monitor: Monitor, limit: int, label: int = -1) -> Answer | None:

@@ -7,12 +7,11 @@ import numpy as np
 from ..._core.arrays import Indices, Vector
 from ..._core.monitor import Monitor, Stopped
 from .block_pivots import block_pivots
+from .games import first_player, lemke_howson
 from .interior import interior_guesses
 from .paths import (
     LARGEST_TABLEAU,
     SparsePaths,
-    is_game,
-    lemke_howson,
     longest_path,
     proximal_paths,
     tableau_path,
@@ -37,8 +36,8 @@ def solve_system(
     if status := monitor.stopped():
         raise Stopped(status)
     if start is None and _suits_tableau(system):
-        if is_game(system):
-            return lemke_howson(system, monitor)
+        if (player := first_player(system)) is not None:
+            return lemke_howson(system, player, monitor)
         if (found := tableau_path(system, monitor, longest_path(system))) or not restarts:
             return found
     z = system.clipped(np.zeros(system.n) if start is None else start)
@@ -127,8 +126,8 @@ class _Route:
             limit = longest if system.n <= SMALL else WARM_PATH
             yield proximal_paths(system, start, limit, monitor)
             yield paths.follow(system.basis_near(start), limit)
-        if is_game(system):
-            yield lemke_howson(system, monitor)
+        if (player := first_player(system)) is not None:
+            yield lemke_howson(system, player, monitor)
         cold = Basis(origin, np.zeros(system.n, bool))
         is_short = system.n <= SMALL or system.n * system.M.nnz <= SHORT_PATH
         if is_short:

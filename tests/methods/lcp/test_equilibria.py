@@ -92,9 +92,15 @@ def game_with_ties():
     return game(most=4)
 
 
+def game_with_zeros():
+    """Each player's best outcome costs nothing."""
+    M = game().M.toarray()
+    return LCP(np.where(M > 1, M, 0), -np.ones(len(M)))
+
+
 FAMILIES = [
     obstacle, string, transport, flow, traffic, game, game_with_ties, game_on_simplices,
-    bouncing_ball, copies,
+    game_with_zeros, bouncing_ball, copies,
 ]  # fmt: skip
 
 
