@@ -11,19 +11,27 @@ import random
 import sys
 import tempfile
 from collections import Counter
+from functools import cache
 from pathlib import Path
 
-import gurobipy
 import pyscipopt
 
 import pivotlpcc
 from support.logic import answer, as_lp_text, in_other_units, random_model
 
-ENVIRONMENT = gurobipy.Env(params={"OutputFlag": 0, "Threads": 1, "MIPGap": 0, "DualReductions": 0})
+
+@cache
+def gurobi():
+    """The module and its environment. It is no dependency, so the arguments are read without it."""
+    import gurobipy
+
+    settings = {"OutputFlag": 0, "Threads": 1, "MIPGap": 0, "DualReductions": 0}
+    return gurobipy, gurobipy.Env(params=settings)
 
 
 def in_gurobi(model):
-    built, semis = gurobipy.Model(env=ENVIRONMENT), {j for _, j in model.of("semi")}
+    gurobipy, environment = gurobi()
+    built, semis = gurobipy.Model(env=environment), {j for _, j in model.of("semi")}
     x = []
     for j, ((low, high), whole) in enumerate(zip(model.domains, model.integer, strict=True)):
         kind = "SN"[whole] if j in semis else "CB"[whole]
@@ -83,13 +91,13 @@ def trial(seed, folder):
     """The right answer, and each one that was given."""
     rng = random.Random(seed)
     model = random_model(rng, size=rng.randint(3, 6), count=6, bounded=seed % 3 > 0)
-    built = in_gurobi(model)
+    built, (gurobipy, environment) = in_gurobi(model), gurobi()
     found = {"Gurobi": by_gurobi(built)}
     for format in ("lp", "mps"):
         built.write(str(theirs := folder / f"theirs.{format}"))
         found[f"we, from its {format}"] = by_us(theirs)
         pivotlpcc.write(pivotlpcc.read(theirs), ours := folder / f"ours.{format}")
-        found[f"Gurobi, from our {format}"] = by_gurobi(gurobipy.read(str(ours), ENVIRONMENT))
+        found[f"Gurobi, from our {format}"] = by_gurobi(gurobipy.read(str(ours), environment))
         found[f"SCIP, from our {format}"] = by_scip(ours)
     (folder / "units.lp").write_text(as_lp_text(in_other_units(model, rng)))
     found["we, in other units"] = by_us(folder / "units.lp")
