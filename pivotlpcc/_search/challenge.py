@@ -60,7 +60,8 @@ class Challenge:
         if monitor.work >= monitor.reviews[self]:
             monitor.reviews[self] = math.inf
             is_open = value - bound > self._options.gap * max(1.0, abs(value)) or value == math.inf
-            if is_open and not monitor.limit() and (rival := self._rival()):
+            rival = self._rival() if is_open and not monitor.limit() else None
+            if rival and not monitor.stopped():  # a large one takes seconds to build
                 self._try(rival.form, value, bound)
         return x, value, bound
 

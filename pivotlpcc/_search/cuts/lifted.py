@@ -53,8 +53,9 @@ class Lifted(Reformulation):
         self._add_identities(gaps)
         self._add_envelopes(self._lower[self._factors], self._upper[self._factors])
         self._bound_factors(gaps)
-        self._drop_implied_pairs(gaps)
-        self._add_tangents()
+        if not should_stop():
+            self._drop_implied_pairs(gaps)
+            self._add_tangents()
 
     def forward(self, x: Vector) -> Vector:
         x, flows = np.clip(x, self._lower, self._upper), self._flows
@@ -112,6 +113,8 @@ class Lifted(Reformulation):
                 bounds.examine(block)
             conditional.examine(block, products, work)
             work -= block.work
+        if should_stop():
+            return
         old = np.array([self._lower[self._factors], self._upper[self._factors]])
         for bounds, ends in zip(dominated, (self._lower, self._upper), strict=True):
             bounds.apply(ends)

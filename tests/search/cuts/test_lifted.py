@@ -7,10 +7,12 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from pivotlpcc import Complementarity, Problem, read, solve
+from pivotlpcc._core.monitor import Monitor
 from pivotlpcc._model.options import Options
 from pivotlpcc._presolve.flows import unit_flows
 from pivotlpcc._reformulate.identities import duality_gaps
 from pivotlpcc._reformulate.lowering import lower_problem
+from pivotlpcc._search.challenge import Challenge
 from pivotlpcc._search.cuts.lifted import lifted
 from pivotlpcc._search.factory import SolverFactory
 from pivotlpcc._search.root_relaxation import RootRelaxation
@@ -133,3 +135,16 @@ def test_a_follower_without_a_point_is_left_to_the_search():
         problem.row_ub + (np.arange(18) == 0) / 2,
     )
     assert solve(problem.replace(constraints=rows), cuts="lifted").status == "infeasible"
+
+
+def test_a_rival_gets_no_trial_if_the_solve_is_stopped_while_it_is_built(monkeypatch):
+    form, monitor, trials = lower_problem(power_market(2)), Monitor(), []
+
+    def rival():
+        monitor.interrupted = True
+        return lifted(form, Options())
+
+    monkeypatch.setattr(Challenge, "_try", lambda *arguments: trials.append(arguments))
+    with monitor.catching_signals(), Challenge(rival, 0, Options(), monitor).watching():
+        monitor.report(None, np.inf, 0.0)
+    assert monitor.interrupted and not trials
