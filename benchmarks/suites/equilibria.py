@@ -3,6 +3,7 @@
 ``python -m benchmarks.suites.equilibria`` prints the CPU times, beside that of a loop in SciPy.
 """
 
+import argparse
 import time
 from collections.abc import Callable
 
@@ -98,6 +99,7 @@ def _seconds(run: Callable[..., None], *arguments: int) -> float:
 def main() -> None:
     import resource  # not on Windows, where asv still runs the suites
 
+    argparse.ArgumentParser(description=__doc__).parse_args()
     obstacle, chain = Obstacle(), Chain()
     for side in Obstacle.params[0]:
         obstacle.setup(side)
