@@ -1,4 +1,4 @@
-"""Complementary pivoting: Lemke's paths on a tableau or on sparse factors, and those of games."""
+"""Complementary pivoting: Lemke's paths on a tableau or on sparse factors, also proximal."""
 
 from collections.abc import Iterator
 from dataclasses import replace

@@ -29,7 +29,7 @@ class WithoutSlacks:
         rows, first = np.unique(entries.rows, return_index=True)  # an equation defines only one
         rows, self._slacks, pivots = equations[rows], entries.columns[first], entries.values[first]
         self.problem = source
-        # Each slack is its own value less ``_excess @ x - _levels``.
+        # The slacks' equations, scaled so that each has the entry 1: ``_excess @ x == _levels``.
         self._excess = sp.diags_array(1 / pivots) @ source.A[rows] if len(rows) else source.A[rows]
         self._levels = source.row_lb[rows] / pivots
         if len(rows):
